@@ -1,0 +1,1 @@
+//! Types, built-in signatures and the instruction set of the Xebec runtime for XCX.

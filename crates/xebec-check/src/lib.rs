@@ -1,0 +1,1 @@
+//! Include resolution and type checking of the Xebec runtime for XCX.

@@ -1,0 +1,1 @@
+//! The optimising bytecode compiler of the Xebec runtime for XCX.

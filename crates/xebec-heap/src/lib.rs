@@ -1,0 +1,1 @@
+//! Values and reference-counted objects of the Xebec runtime for XCX.

@@ -1,0 +1,1 @@
+//! The interpreter and tiering of the Xebec runtime for XCX.

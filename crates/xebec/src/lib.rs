@@ -1,0 +1,1 @@
+//! A fast, independent runtime for the XCX language.
