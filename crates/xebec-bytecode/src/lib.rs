@@ -1,1 +1,26 @@
-//! Types, built-in signatures and the instruction set of the Xebec runtime for XCX.
+//! What the compiler and the engine agree on: types, the signatures of built-ins, the instruction
+//! set and modules.
+
+#![forbid(unsafe_code)]
+
+mod assemble;
+mod effects;
+mod helper;
+mod instr;
+mod module;
+mod opcodes;
+pub mod operand;
+mod signature;
+mod types;
+
+pub use assemble::{assemble, decode};
+pub use effects::Effects;
+pub use helper::Helper;
+pub use instr::Decode;
+pub use module::{
+    Constant, Function, FunctionKind, Global, InlinedCall, Location, Module, Resumed, Site,
+};
+pub use opcodes::{Instr, Opcode, op};
+pub use operand::{BuiltinId, Class, ConstId, FuncId, GlobalId, Reg, Role, Target};
+pub use signature::{Capability, Form, Intrinsic, Library, Owner, Param, Shape, Signature};
+pub use types::{Column, ColumnRule, Repr, Type, TypeKind};

@@ -1,1 +1,5 @@
-//! Include resolution and type checking of the Xebec runtime for XCX.
+//! Includes, names and types: from syntax to a typed tree in which every conversion is explicit.
+
+#![forbid(unsafe_code)]
+
+pub mod tree;

@@ -1,0 +1,147 @@
+//! The rows of the table of built-ins that stand for operators, conversions and statements.
+
+macro_rules! helpers {
+    ($($(#[$doc:meta])* $name:ident,)*) => {
+        /// A built-in that the checker or compiler calls for a construct of the language. Each has
+        /// exactly one row; the comments give its shapes.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub enum Helper {
+            $($(#[$doc])* $name,)*
+        }
+
+        impl Helper {
+            pub const ALL: &[Helper] = &[$(Helper::$name,)*];
+        }
+    };
+}
+
+helpers! {
+    /// `(Dynamic) -> Void`: `>!`.
+    Print,
+    /// `(Type) -> Chosen`: `>?` into a variable of that type.
+    ReadLine,
+    /// `(Int) -> Void`: `@wait`.
+    Wait,
+    /// `() -> Str`: `input.key() @wait`.
+    WaitForKey,
+    /// `(Str) -> Str`: `.terminal !run` where text is wanted.
+    RunForOutput,
+    /// `(Str) -> Void`: `halt.alert`.
+    HaltAlert,
+    /// `(Str) -> Void`: `halt.error`. Never returns.
+    HaltError,
+    /// `(Str) -> Void`: `halt.fatal`. Never returns.
+    HaltFatal,
+    /// `() -> Void`: the fault of a `for` whose step is 0. Never returns.
+    ZeroStep,
+
+    /// `(Type) -> Chosen`: a new default value of that type.
+    Default,
+    /// `(Dynamic) -> Str`: the text form.
+    Text,
+    /// `(Dynamic) -> Json`: the conversion of any value to JSON.
+    ToJson,
+    /// `(Dynamic, Type) -> Chosen`: any implicit conversion that copies or may fail.
+    Convert,
+    /// `(Dynamic) -> Int`: `i(x)` of a string, JSON or dynamic value.
+    CastInt,
+    /// `(Dynamic) -> Float`: `f(x)` likewise.
+    CastFloat,
+    /// `(Dynamic) -> Bool`: `b(x)` likewise.
+    CastBool,
+
+    /// `(Int, Int) -> Int`: `++` on ints.
+    JoinDigits,
+    /// `(Dynamic, Dynamic) -> Bool`: `==` on two arrays, sets, maps, tables, fibers or databases.
+    Equal,
+    /// `(Str, Str) -> Bool`: `HAS` on strings.
+    StrHas,
+
+    /// `(Dynamic, Dynamic) -> Dynamic`: `+` with a dynamic operand. So are the next ten.
+    DynAdd,
+    DynSub,
+    DynMul,
+    DynDiv,
+    DynMod,
+    DynPow,
+    /// `++`.
+    DynJoin,
+    DynUnion,
+    DynIntersection,
+    DynDifference,
+    DynSymmetricDifference,
+    /// `(Dynamic) -> Dynamic`: unary `-`.
+    DynNeg,
+    /// `(Dynamic, Dynamic) -> Bool`: `==` with a dynamic operand. So are the next three.
+    DynEq,
+    DynLt,
+    DynLe,
+    DynHas,
+
+    /// `(Json, Json) -> Bool`: `==`. So are the next two.
+    JsonEq,
+    JsonLt,
+    JsonLe,
+    /// `(Dynamic) -> Bool`: whether the value is null.
+    IsNull,
+    /// `(Str) -> Json`: a fresh value of a raw block with that text.
+    RawBlock,
+    /// `() -> Json`: a new `{}`.
+    NewJsonObject,
+    /// `(Dynamic, Path) -> Dynamic`: `x.name`, `x[k]` and `x.get(k)` on a dynamic `x`.
+    DynGet,
+    /// `(Dynamic, Str) -> Int`: `j.size` and its other spellings, without parentheses.
+    JsonSizeMember,
+    /// `(Json, Str, Rest) -> Void`: repeats the named array method, with these arguments, on the
+    /// JSON array that a typed array is linked to. Does nothing to any other value.
+    MirrorEdit,
+
+    /// `(Str) -> Date`: `date(text)`.
+    ParseDate,
+    /// `(Str, Str) -> Date`: `date(text, pattern)`.
+    ParseDateWith,
+    /// `(Date, Int) -> Date`: `d + n`.
+    AddDays,
+    /// `(Date, Date) -> Int`: `d - e`.
+    DaysBetween,
+
+    /// `(Receiver, Receiver) -> Receiver`: a set operator. So are the next three.
+    SetUnion,
+    SetIntersection,
+    SetDifference,
+    SetSymmetricDifference,
+    /// `(Type, Dynamic, Dynamic, Dynamic) -> Chosen`: the array or set of a range's low end, high
+    /// end and step. The step is an `f` between floats and otherwise an `i`.
+    Range,
+    /// `(Dynamic) -> Chosen`: `random.choice from` an array or set.
+    RandomChoice,
+
+    /// `(Type, Rest) -> Chosen`: an empty table, given the value of each `@default` in order.
+    NewTable,
+    /// `(Table, Int) -> Void`: faults unless the table has that row.
+    CheckRow,
+    /// `(Receiver, Int) -> Receiver`: the view of a row. Never faults.
+    Row,
+    /// `(Table, Int) -> Chosen`: a row's cell by column number.
+    RowCell,
+    /// `(Table, Str) -> Dynamic`: a row's cell by column name.
+    RowCellNamed,
+    /// `(Table, Int, Int) -> Chosen`: a table's cell by row and column number.
+    TableCell,
+    /// `(Table, Int, Rest) -> Bool`: appends a row, given that many positional values and then
+    /// pairs of a column name and a value.
+    TableInsert,
+    /// `(Table, Int, Int, Rest) -> Bool`: overwrites a row, given its number and then the same.
+    TableUpdate,
+    /// `(Receiver) -> Receiver`: a new table with the same columns and no rows.
+    EmptyLike,
+    /// `(Table, Table, Int) -> Void`: appends to the first table a copy of that row of the second.
+    CopyRow,
+    /// `(Table, Table, Str, Str) -> Chosen`: the hashed join on two key columns.
+    JoinOnKeys,
+    /// `(Table, Table) -> Chosen`: an empty table with the columns of a predicate join.
+    EmptyJoin,
+    /// `(Table, Table, Int, Table, Int) -> Void`: appends to the first table a row joined from a
+    /// row of each of the others.
+    CopyJoinedRow,
+}
