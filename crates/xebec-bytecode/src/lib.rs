@@ -1,10 +1,12 @@
 //! What the compiler and the engine agree on: types, the signatures of built-ins, the instruction
-//! set and modules.
+//! set, modules and their verifier.
 
 #![forbid(unsafe_code)]
 
 mod assemble;
+mod disassemble;
 mod effects;
+mod flow;
 mod helper;
 mod instr;
 mod module;
@@ -12,9 +14,12 @@ mod opcodes;
 pub mod operand;
 mod signature;
 mod types;
+mod verify;
 
 pub use assemble::{assemble, decode};
+pub use disassemble::disassemble;
 pub use effects::Effects;
+pub use flow::{Flow, Liveness, RegSet, Step};
 pub use helper::Helper;
 pub use instr::Decode;
 pub use module::{
@@ -24,3 +29,4 @@ pub use opcodes::{Instr, Opcode, op};
 pub use operand::{BuiltinId, Class, ConstId, FuncId, GlobalId, Reg, Role, Target};
 pub use signature::{Capability, Form, Intrinsic, Library, Owner, Param, Shape, Signature};
 pub use types::{Column, ColumnRule, Repr, Type, TypeKind};
+pub use verify::{Verified, VerifyError, verify};

@@ -276,6 +276,21 @@ impl Instr {
         )
     }
 
+    /// The register that the instruction writes.
+    pub fn written(&self) -> Option<Reg> {
+        let mut written = None;
+        self.registers(|reg, role, _| written = written.or(role.writes().then_some(reg)));
+        written
+    }
+
+    /// The number of the yield, if this is one.
+    pub fn yield_point(&self) -> Option<u32> {
+        match self {
+            Instr::Yield { point, .. } | Instr::YieldVoid { point } => Some(*point),
+            _ => None,
+        }
+    }
+
     /// The effects of the opcode, or of the built-in that it calls.
     pub fn effects(&self, library: &dyn crate::Library) -> crate::Effects {
         match self {

@@ -1,0 +1,192 @@
+//! Initialisation and ownership: a forward analysis of what each register holds.
+
+use std::collections::BTreeSet;
+
+use super::{Check, Subject, require};
+use crate::{FunctionKind, Instr, Reg, Role, Site, Step};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Holds {
+    Nothing,
+    /// A value with no count to keep, such as an int or a constant string. It may be taken freely.
+    Plain,
+    Borrowed,
+    Owned,
+}
+
+impl Holds {
+    /// What a register holds where two paths meet. `None` if one of them would leak.
+    fn meet(self, other: Holds) -> Option<Holds> {
+        match (self, other) {
+            _ if self == other => Some(self),
+            (Holds::Plain, either) | (either, Holds::Plain) => Some(either),
+            (Holds::Owned, _) | (_, Holds::Owned) => None,
+            _ => Some(Holds::Nothing),
+        }
+    }
+}
+
+#[derive(Clone)]
+struct Frame {
+    registers: Box<[Holds]>,
+    owned: usize,
+}
+
+impl Frame {
+    fn set(&mut self, reg: Reg, holds: Holds) {
+        let old = std::mem::replace(&mut self.registers[reg.index()], holds);
+        self.owned += usize::from(holds == Holds::Owned);
+        self.owned -= usize::from(old == Holds::Owned);
+    }
+
+    fn read(&self, reg: Reg) -> Check<Holds> {
+        match self.registers[reg.index()] {
+            Holds::Nothing => Err(format!("{reg} may hold nothing")),
+            holds => Ok(holds),
+        }
+    }
+
+    fn take(&mut self, reg: Reg) -> Check {
+        match self.read(reg)? {
+            Holds::Borrowed => return Err(format!("{reg} is only borrowed")),
+            Holds::Owned => self.set(reg, Holds::Nothing),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn write(&mut self, reg: Reg, holds: Holds) -> Check {
+        require(self.registers[reg.index()] != Holds::Owned, "it overwrites a count")?;
+        self.set(reg, holds);
+        Ok(())
+    }
+
+    /// Checks that `regs` are exactly the registers that hold counts.
+    fn owns_just(&self, regs: &[Reg]) -> Check {
+        let mut owned = 0;
+        for &reg in regs {
+            let holds = self.read(reg)?;
+            require(holds != Holds::Borrowed, "its site releases what is only borrowed")?;
+            owned += usize::from(holds == Holds::Owned);
+        }
+        let distinct = regs.iter().collect::<BTreeSet<_>>().len() == regs.len();
+        require(distinct && owned == self.owned, "leaving the function here leaks a count")
+    }
+}
+
+/// The frame on entry to each block reached so far, and the blocks to look at again.
+struct Entries {
+    frames: Vec<Option<Frame>>,
+    pending: BTreeSet<usize>,
+}
+
+impl Entries {
+    fn reach(&mut self, block: usize, frame: &Frame) -> Check {
+        let Some(known) = &mut self.frames[block] else {
+            self.frames[block] = Some(frame.clone());
+            self.pending.insert(block);
+            return Ok(());
+        };
+        if known.registers == frame.registers {
+            return Ok(());
+        }
+        for (reg, &holds) in (0..).map(Reg).zip(&frame.registers) {
+            let old = known.registers[reg.index()];
+            let new = old.meet(holds).ok_or_else(|| format!("{reg} is owned on one path only"))?;
+            if new != old {
+                known.set(reg, new);
+                self.pending.insert(block);
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Subject<'_> {
+    pub(super) fn check_counts(self) -> Result<(), (u32, String)> {
+        let mut frames = vec![None; self.flow.block_count()];
+        frames[0] = Some(self.first_frame());
+        let mut entries = Entries { frames, pending: BTreeSet::from([0]) };
+        while let Some(block) = entries.pending.pop_first() {
+            let Some(mut frame) = entries.frames[block].clone() else { continue };
+            let steps = self.flow.block(block);
+            for (at, step) in steps.iter().enumerate() {
+                self.advance(step, at + 1 == steps.len(), &mut frame, &mut entries)
+                    .map_err(|problem| (step.pc, format!("{}: {problem}", step.instr)))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn first_frame(self) -> Frame {
+        let registers = vec![Holds::Nothing; self.function.registers.len()].into();
+        let mut frame = Frame { registers, owned: 0 };
+        for (reg, ty) in (0..).map(Reg).zip(self.function.param_types()) {
+            let holds = match self.function.kind {
+                _ if !ty.is_counted() => Holds::Plain,
+                FunctionKind::Fiber => Holds::Owned,
+                _ => Holds::Borrowed,
+            };
+            frame.set(reg, holds);
+        }
+        frame
+    }
+
+    fn advance(self, step: &Step, last: bool, frame: &mut Frame, entries: &mut Entries) -> Check {
+        let site = step.site(self.function);
+        match step.instr {
+            Instr::Loop { .. } => {}
+            Instr::Yield { .. } | Instr::YieldVoid { .. } => {
+                self.execute(&step.instr, frame)?;
+                frame.owns_just(site.map_or(&[], |site| &site.owned))?;
+            }
+            Instr::Return { .. } | Instr::ReturnVoid {} => {
+                self.execute(&step.instr, frame)?;
+                frame.owns_just(&[])?;
+            }
+            _ => {
+                site.map_or(Ok(()), |site| self.unwind(site, frame, entries))?;
+                self.execute(&step.instr, frame)?;
+            }
+        }
+        let mut successors = step.successors().filter(|_| last);
+        successors.try_for_each(|pc| entries.reach(self.flow.block_around(pc), frame))
+    }
+
+    fn unwind(self, site: &Site, frame: &Frame, entries: &mut Entries) -> Check {
+        let Some(handler) = site.handler else { return frame.owns_just(&site.owned) };
+        let mut frame = frame.clone();
+        site.owned.iter().try_for_each(|&reg| frame.take(reg))?;
+        entries.reach(self.flow.block_around(handler), &frame)
+    }
+
+    fn execute(self, instr: &Instr, frame: &mut Frame) -> Check {
+        if let Instr::Move { dst, src } = *instr {
+            let holds = frame.read(src)?;
+            if holds == Holds::Owned {
+                frame.set(src, Holds::Nothing);
+            }
+            return frame.write(dst, holds);
+        }
+        let (mut outcome, mut written) = (Ok(()), None);
+        instr.registers(|reg, role, _| match role {
+            _ if outcome.is_err() => {}
+            Role::In | Role::Update => outcome = frame.read(reg).map(drop),
+            Role::Take => outcome = frame.take(reg),
+            Role::Out | Role::Borrow => written = Some((reg, role)),
+        });
+        outcome?;
+        let Some((reg, role)) = written else { return Ok(()) };
+        let holds = match *instr {
+            _ if !self.function.register_type(reg).is_counted() => Holds::Plain,
+            Instr::LoadInt { .. }
+            | Instr::LoadConst { .. }
+            | Instr::BoxFloat { .. }
+            | Instr::BoxBool { .. } => Holds::Plain,
+            Instr::Cast { src, .. } if frame.read(src)? == Holds::Plain => Holds::Plain,
+            _ if role == Role::Borrow => Holds::Borrowed,
+            _ => Holds::Owned,
+        };
+        frame.write(reg, holds)
+    }
+}

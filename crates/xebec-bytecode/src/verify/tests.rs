@@ -1,0 +1,117 @@
+use super::*;
+use crate::operand::Regs;
+use crate::{BuiltinId, ConstId, Reg, Signature, Target, Type, assemble};
+
+struct NoBuiltins;
+
+impl Library for NoBuiltins {
+    fn count(&self) -> u32 {
+        0
+    }
+
+    fn signature(&self, _: BuiltinId) -> &'static Signature {
+        unreachable!("the verifier checks the id first")
+    }
+
+    fn json_error(&self, _: &str) -> Option<(usize, String)> {
+        None
+    }
+}
+
+const INT: Reg = Reg(0);
+const FLAG: Reg = Reg(1);
+const TEXT: Reg = Reg(2);
+const END: Instr = Instr::ReturnVoid {};
+const ONE: Instr = Instr::LoadInt { dst: INT, value: 1 };
+const TRUE: Instr = Instr::LoadInt { dst: FLAG, value: 1 };
+const RELEASE: Instr = Instr::Release { src: TEXT };
+const DIVIDE: Instr = Instr::DivInt { dst: INT, a: INT, b: INT };
+
+fn new_text() -> Instr {
+    Instr::Concat { dst: TEXT, ints: 1, parts: Regs(vec![INT]) }
+}
+
+/// Top-level code with a site, and what it owns, at each of the given instructions.
+fn module(instrs: &[Instr], sites: &[(usize, &[Reg])]) -> Module {
+    let (code, pcs) = assemble(instrs);
+    let site = |&(at, owned): &(usize, &[Reg])| Site {
+        pc: pcs[at],
+        location: Location::default(),
+        owned: owned.into(),
+        handler: None,
+    };
+    let main = Function {
+        name: "main".into(),
+        kind: FunctionKind::Main,
+        span: Default::default(),
+        params: 0,
+        result: Type::VOID,
+        registers: vec![Type::INT, Type::BOOL, Type::STR],
+        code,
+        sites: sites.iter().map(site).collect(),
+        inlined: Vec::new(),
+    };
+    Module { functions: vec![main], ..Module::default() }
+}
+
+#[track_caller]
+fn refused(module: Module, reason: &str) {
+    let problem = verify(module, &NoBuiltins).expect_err("it must be refused").problem;
+    assert!(problem.contains(reason), "{problem}");
+}
+
+#[test]
+fn sound_code_passes() {
+    let code = [ONE, new_text(), DIVIDE, RELEASE, END];
+    assert_eq!(verify(module(&code, &[(2, &[TEXT])]), &NoBuiltins).err(), None);
+}
+
+#[test]
+fn indexes_must_be_in_range() {
+    refused(module(&[Instr::LoadInt { dst: Reg(3), value: 0 }, END], &[]), "no r3");
+    let load = Instr::LoadConst { dst: INT, constant: ConstId(0) };
+    refused(module(&[load, END], &[]), "no such constant");
+    let call = Instr::CallBuiltin { dst: INT, builtin: BuiltinId(0), args: Regs::default() };
+    refused(module(&[call, END], &[]), "no such built-in");
+}
+
+#[test]
+fn control_must_stay_in_the_code() {
+    refused(module(&[ONE], &[]), "off the end");
+    refused(module(&[Instr::Jump { to: Target(1) }], &[]), "no instruction");
+    refused(module(&[ONE, Instr::Jump { to: Target(0) }], &[]), "must go to a Loop");
+    let mut damaged = module(&[END], &[]);
+    damaged.functions[0].code.push(0xff);
+    refused(damaged, "not an instruction");
+}
+
+#[test]
+fn operands_must_have_their_types() {
+    refused(module(&[ONE, Instr::StrLen { dst: INT, text: INT }, END], &[]), "not Str");
+    refused(module(&[ONE, Instr::Cast { dst: TEXT, src: INT }, END], &[]), "different values");
+    refused(module(&[Instr::LoadInt { dst: FLAG, value: 2 }, END], &[]), "register's type");
+}
+
+#[test]
+fn a_register_must_be_written_on_every_path() {
+    let skip = Instr::JumpIf { cond: FLAG, to: Target(3) };
+    let negate = Instr::NegInt { dst: INT, a: INT };
+    refused(module(&[TRUE, skip, ONE, negate, END], &[]), "r0 may hold nothing");
+}
+
+#[test]
+fn each_count_is_given_up_once() {
+    refused(module(&[ONE, new_text(), END], &[]), "leaks");
+    refused(module(&[ONE, new_text(), RELEASE, RELEASE, END], &[]), "may hold nothing");
+    refused(module(&[ONE, new_text(), new_text(), RELEASE, END], &[]), "overwrites");
+    let skip = Instr::JumpIf { cond: FLAG, to: Target(5) };
+    refused(module(&[ONE, TRUE, new_text(), skip, RELEASE, END], &[]), "one path only");
+}
+
+#[test]
+fn unwinding_must_release_what_is_owned() {
+    let code = [ONE, new_text(), DIVIDE, RELEASE, END];
+    refused(module(&code, &[]), "no site");
+    refused(module(&code, &[(2, &[])]), "leaks");
+    refused(module(&code, &[(2, &[TEXT, TEXT])]), "leaks");
+}
