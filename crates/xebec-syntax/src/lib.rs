@@ -2,6 +2,16 @@
 
 #![forbid(unsafe_code)]
 
+pub mod ast;
+mod decode;
+mod diagnostic;
+mod render;
+mod source;
 mod span;
 
+pub use ast::Ast;
+pub use decode::{DecodeError, decode};
+pub use diagnostic::{Code, Diagnostic, Label};
+pub use render::render;
+pub use source::{Position, SourceMap};
 pub use span::{FileId, Span};
