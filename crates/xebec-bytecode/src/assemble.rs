@@ -77,6 +77,17 @@ pub fn decode(code: &[u32], pc: u32) -> Option<(Instr, u32)> {
     Some((instr, pc + length as u32))
 }
 
+/// Rewrites the backward jump at `pc`, in place, to land one instruction further on.
+pub fn jump_one_further(code: &mut [u32], pc: u32) -> Option<()> {
+    let (jump, next) = decode(code, pc)?;
+    let (_, further) = decode(code, jump.target()?.0)?;
+    let wide = code[pc as usize] as u8 == Opcode::Wide as u8;
+    let mut words = Vec::new();
+    encode(&retargeted(&jump, Target(further)), pc, wide, &mut words);
+    code[pc as usize..next as usize].copy_from_slice(&words);
+    Some(())
+}
+
 /// Unverified code, which reads as zeros past its end.
 #[derive(Clone, Copy)]
 struct Words<'a> {

@@ -16,7 +16,7 @@ mod signature;
 mod types;
 mod verify;
 
-pub use assemble::{assemble, decode};
+pub use assemble::{assemble, decode, jump_one_further};
 pub use disassemble::disassemble;
 pub use effects::Effects;
 pub use flow::{Flow, Liveness, RegSet, Step};

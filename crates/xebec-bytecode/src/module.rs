@@ -74,12 +74,12 @@ impl Function {
         &self.registers[..self.params as usize]
     }
 
-    /// Each instruction with its position, as far as the code decodes.
-    pub fn instructions(&self) -> impl Iterator<Item = (u32, Instr)> {
+    /// Each instruction with its position and that of the next, as far as the code decodes.
+    pub fn instructions(&self) -> impl Iterator<Item = (u32, u32, Instr)> {
         let mut next = 0;
         std::iter::from_fn(move || {
             let (instr, after) = decode(&self.code, next)?;
-            Some((std::mem::replace(&mut next, after), instr))
+            Some((std::mem::replace(&mut next, after), after, instr))
         })
     }
 
