@@ -1,1 +1,47 @@
 //! Values and reference-counted objects of the Xebec runtime for XCX.
+//!
+//! There are two layers. [`raw`] serves the interpreter and the JITs: fixed layouts, and unsafe
+//! functions on words. The rest is safe, and serves the built-ins: each handle owns one count
+//! (`Clone` retains, `Drop` releases), mutates through `&self`, and never lends a reference that a
+//! later mutation could invalidate.
+//!
+//! Counts aren't atomic, so no handle is `Send`. A typed container panics when given a value of
+//! another type: that is a bug in the built-in, which must convert first.
+
+mod array;
+mod console;
+mod context;
+mod fiber;
+mod handle;
+pub mod json;
+mod map;
+pub mod native;
+mod opaque;
+mod path;
+mod raise;
+pub mod raw;
+mod set;
+mod string;
+mod table;
+mod value;
+
+pub use array::Array;
+pub use console::Console;
+pub use context::Context;
+pub use fiber::Fiber;
+pub use json::{JsonArray, JsonObject, write_float};
+pub use map::Map;
+pub use native::{Builtin, Native, Outcome};
+pub use opaque::Opaque;
+pub use path::{Path, Piece};
+pub use raise::Raise;
+pub use raw::code_points::code_points;
+pub use raw::cycles::collect_cycles;
+pub use raw::memory::live_objects;
+pub use raw::{FiberState, FrameLayout};
+pub use set::Set;
+pub use string::Str;
+pub use table::{Row, Schema, Table, TableOrRow};
+pub use value::{Date, Dyn, View};
+
+const _: () = assert!(size_of::<usize>() == 8, "a word must hold a pointer and nothing else");

@@ -1,0 +1,192 @@
+//! The handle of a typed array. Elements come and go as [`Dyn`]s, and are stored flat.
+
+use std::cmp::Ordering;
+use std::ops::Range;
+
+use xebec_bytecode::{Type, TypeKind};
+
+use crate::Dyn;
+use crate::handle::{Handle, handle};
+use crate::raw::array::{elements, object, relocate};
+use crate::raw::{self, FloatKey, Key, StrKey};
+
+handle! {
+    /// An `array:T`. Storing a value that isn't a `T` panics; an int will do for a float.
+    Array: Array
+}
+
+impl Array {
+    /// An empty array of the array type `ty`.
+    #[inline]
+    pub fn new(ty: Type) -> Array {
+        Array::with_capacity(ty, 0)
+    }
+
+    #[inline]
+    pub fn with_capacity(ty: Type, capacity: usize) -> Array {
+        assert!(matches!(ty.kind(), TypeKind::Array(_)), "`{ty}` is not an array type");
+        // SAFETY: `array_new` gives an array and its count.
+        unsafe { Array::from_word(raw::array_new(ty, capacity)) }
+    }
+
+    /// An array of `items`, which are of type `element`.
+    pub fn of(element: Type, items: impl IntoIterator<Item: Into<Dyn>>) -> Array {
+        let items = items.into_iter();
+        let array = Array::with_capacity(Type::array(element), items.size_hint().0);
+        items.for_each(|item| array.push(item.into()));
+        array
+    }
+
+    #[inline]
+    pub fn ty(&self) -> Type {
+        // SAFETY: this is an array.
+        unsafe { (*object(self.word())).ty }
+    }
+
+    #[inline]
+    pub fn element_type(&self) -> Type {
+        // A JSON array borrows these methods.
+        self.ty().element().unwrap_or(Type::JSON)
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        // SAFETY: this is an array.
+        unsafe { raw::array_len(self.word()) }
+    }
+
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    #[inline]
+    pub fn get(&self, index: usize) -> Option<Dyn> {
+        // SAFETY: an element has the element type.
+        unsafe {
+            Some(Dyn::from_register(raw::array_get(self.word(), index)?, self.element_type()))
+        }
+    }
+
+    /// The elements in turn. It sees changes made on the way.
+    #[inline]
+    pub fn iter(&self) -> impl Iterator<Item = Dyn> + use<> {
+        let array = self.clone();
+        (0..).map_while(move |index| array.get(index))
+    }
+
+    /// Overwrites an element. False if `index` is out of range.
+    #[inline]
+    pub fn set(&self, index: usize, value: Dyn) -> bool {
+        if index >= self.len() {
+            return false;
+        }
+        let element = self.element_type();
+        let word = value.into_register(element);
+        // SAFETY: the element type gives the width, and the old element's count is ours.
+        unsafe {
+            if element == Type::BOOL {
+                elements::<u8>(self.word())[index] = word as u8;
+            } else {
+                let old = std::mem::replace(&mut elements(self.word())[index], word);
+                if element.is_counted() {
+                    raw::release(old);
+                }
+            }
+        }
+        true
+    }
+
+    #[inline]
+    pub fn push(&self, value: Dyn) {
+        let element = self.element_type();
+        let word = value.into_register(element);
+        // SAFETY: the word has the element type, which gives the width.
+        unsafe {
+            if element == Type::BOOL {
+                raw::array_push_bool(self.word(), word != 0);
+            } else {
+                raw::array_push(self.word(), word);
+            }
+        }
+    }
+
+    #[inline]
+    pub fn pop(&self) -> Option<Dyn> {
+        // SAFETY: an element has the element type, and comes with its count.
+        unsafe { Some(Dyn::take_register(raw::array_pop(self.word())?, self.element_type())) }
+    }
+
+    /// Inserts before `index`. False if that is past the end.
+    pub fn insert(&self, index: usize, value: Dyn) -> bool {
+        let len = self.len();
+        if index <= len {
+            self.push(value);
+            // SAFETY: this is an array.
+            unsafe { relocate(self.word(), len, index) };
+        }
+        index <= len
+    }
+
+    pub fn remove(&self, index: usize) -> Option<Dyn> {
+        let last = self.len().checked_sub(1).filter(|&last| index <= last)?;
+        // SAFETY: this is an array.
+        unsafe { relocate(self.word(), index, last) };
+        self.pop()
+    }
+
+    pub fn clear(&self) {
+        if self.element_type().is_counted() {
+            while self.pop().is_some() {}
+        } else {
+            // SAFETY: this is an array, and its elements hold nothing.
+            unsafe { (*object(self.word())).len = 0 };
+        }
+    }
+
+    pub fn reverse(&self) {
+        // SAFETY: the element type gives the width.
+        unsafe {
+            if self.element_type() == Type::BOOL {
+                elements::<u8>(self.word()).reverse();
+            } else {
+                elements::<u64>(self.word()).reverse();
+            }
+        }
+    }
+
+    /// A new array that shares the elements in `range`, which is clamped to the length.
+    pub fn slice(&self, range: Range<usize>) -> Array {
+        let range = range.start..range.end.min(self.len());
+        let copy = Array::with_capacity(self.ty(), range.len());
+        range.filter_map(|index| self.get(index)).for_each(|item| copy.push(item));
+        copy
+    }
+
+    /// Sorts an array of ints, floats, bools, dates or strings, stably and ascending, with NaN
+    /// last. False, with no change, for any other element type.
+    pub fn sort_scalars(&self) -> bool {
+        let array = self.word();
+        // SAFETY: the element type gives the width and the meaning of the words.
+        unsafe {
+            match self.element_type().kind() {
+                TypeKind::Int | TypeKind::Date => elements::<i64>(array).sort_unstable(),
+                TypeKind::Bool => elements::<u8>(array).sort_unstable(),
+                TypeKind::Float => elements(array).sort_by(|&a, &b| FloatKey::compare(a, b)),
+                TypeKind::Str => elements(array).sort_unstable_by(|&a, &b| StrKey::compare(a, b)),
+                _ => return false,
+            }
+        }
+        true
+    }
+
+    /// Sorts stably by `compare`, which must be a total order.
+    pub fn sort_by(&self, compare: impl FnMut(&Dyn, &Dyn) -> Ordering) {
+        // `compare` may look at this very array, so a copy is sorted.
+        let mut items: Vec<Dyn> = self.iter().collect();
+        items.sort_by(compare);
+        for (index, item) in items.into_iter().enumerate() {
+            self.set(index, item);
+        }
+    }
+}

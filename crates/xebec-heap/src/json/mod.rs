@@ -1,0 +1,13 @@
+//! JSON containers, and JSON text in both directions.
+
+mod containers;
+mod float;
+mod parse;
+mod scan;
+mod write;
+
+pub use containers::{JsonArray, JsonObject};
+pub use float::write_float;
+pub use parse::{MAX_DEPTH, parse};
+pub use scan::ParseError;
+pub use write::{Cyclic, write, write_string};

@@ -1,0 +1,30 @@
+//! A Rust value as a counted object, which is how a library module represents a database.
+
+use std::any::Any;
+
+use crate::handle::{Handle, handle};
+use crate::raw::{Header, Kind, memory};
+
+#[repr(C)]
+pub(crate) struct OpaqueObject {
+    header: Header,
+    value: Box<dyn Any>,
+}
+
+handle! {
+    /// A Rust value, dropped with its last count. The cycle collector can't see into it.
+    Opaque: Opaque
+}
+
+impl Opaque {
+    pub fn new(value: impl Any) -> Opaque {
+        let object = OpaqueObject { header: Header::new(Kind::Opaque, 0), value: Box::new(value) };
+        // SAFETY: the object is new, and of this kind.
+        unsafe { Opaque::from_word(memory::new_object(object, 0)) }
+    }
+
+    pub fn downcast<T: Any>(&self) -> Option<&T> {
+        // SAFETY: our count keeps the object alive, and its value is never replaced.
+        unsafe { (*(self.word() as *const OpaqueObject)).value.downcast_ref() }
+    }
+}

@@ -1,0 +1,288 @@
+//! Tables, stored as one typed array to a column, and rows, which are live views of a position.
+//!
+//! Invariant: every column holds `len` cells.
+
+use std::cell::Cell;
+use std::mem::ManuallyDrop;
+use std::rc::Rc;
+
+use xebec_bytecode::{Column, ColumnRule, Type};
+
+use crate::handle::{Handle, handle};
+use crate::raw::{Header, Kind, memory};
+use crate::{Array, Dyn, View};
+
+/// The columns of a table and the values of their `@default`s. Derived tables share it.
+#[derive(Debug)]
+pub struct Schema {
+    columns: Box<[Column]>,
+    defaults: Box<[Option<Dyn>]>,
+}
+
+impl Schema {
+    /// Takes each column with the value of its `@default`, if it has one.
+    pub fn new(columns: impl IntoIterator<Item = (Column, Option<Dyn>)>) -> Rc<Schema> {
+        let (columns, defaults): (Vec<_>, Vec<_>) = columns.into_iter().unzip();
+        Rc::new(Schema { columns: columns.into(), defaults: defaults.into() })
+    }
+
+    #[inline]
+    pub fn columns(&self) -> &[Column] {
+        &self.columns
+    }
+
+    /// The value of a column's `@default`.
+    pub fn default(&self, column: usize) -> Option<&Dyn> {
+        self.defaults.get(column)?.as_ref()
+    }
+
+    /// The number of the column called `name`.
+    pub fn position(&self, name: &[u8]) -> Option<usize> {
+        self.columns.iter().position(|column| column.name.as_bytes() == name)
+    }
+}
+
+#[repr(C)]
+pub(crate) struct TableObject {
+    header: Header,
+    body: Body,
+}
+
+struct Body {
+    len: Cell<usize>,
+    schema: Rc<Schema>,
+    columns: Box<[Cells]>,
+}
+
+struct Cells {
+    /// Released as a child of the table, not by dropping.
+    values: ManuallyDrop<Array>,
+    largest: Cell<Largest>,
+}
+
+/// What is known of the largest int in an `@auto` column.
+#[derive(Clone, Copy)]
+enum Largest {
+    /// The column ascends, which no deletion can change.
+    Last,
+    Known(i64),
+    Unknown,
+}
+
+impl Cells {
+    fn last(&self) -> Option<i64> {
+        self.values.get(self.values.len().checked_sub(1)?)?.as_int()
+    }
+
+    fn push(&self, value: Dyn) {
+        match (self.largest.get(), value.as_int()) {
+            (Largest::Last, Some(new)) => {
+                if let Some(last) = self.last().filter(|&last| last > new) {
+                    self.largest.set(Largest::Known(last));
+                }
+            }
+            (Largest::Known(old), Some(new)) => self.largest.set(Largest::Known(old.max(new))),
+            _ => {}
+        }
+        self.values.push(value);
+    }
+
+    fn remove(&self, row: usize) {
+        let removed = self.values.remove(row).and_then(|value| value.as_int());
+        if matches!(self.largest.get(), Largest::Known(largest) if removed == Some(largest)) {
+            self.largest.set(Largest::Unknown);
+        }
+    }
+
+    fn largest(&self) -> Option<i64> {
+        let ints = || self.values.iter().filter_map(|value| value.as_int());
+        match self.largest.get() {
+            Largest::Last => self.last(),
+            Largest::Known(largest) => Some(largest),
+            Largest::Unknown => {
+                let largest = ints().max()?;
+                let ascends = ints().is_sorted();
+                self.largest.set(if ascends { Largest::Last } else { Largest::Known(largest) });
+                Some(largest)
+            }
+        }
+    }
+}
+
+impl TableObject {
+    pub(crate) fn children(&self) -> impl Iterator<Item = u64> {
+        self.body.columns.iter().map(|cells| cells.values.word())
+    }
+}
+
+handle! {
+    /// A whole table. Storing a cell of another type than its column's panics.
+    Table: Table
+}
+
+impl Table {
+    pub fn new(schema: Rc<Schema>) -> Table {
+        let cells = |column: &Column| Cells {
+            values: ManuallyDrop::new(Array::new(Type::array(column.ty))),
+            largest: Cell::new(match column.rule {
+                ColumnRule::Auto => Largest::Last,
+                _ => Largest::Unknown,
+            }),
+        };
+        let body =
+            Body { len: Cell::new(0), columns: schema.columns.iter().map(cells).collect(), schema };
+        let object = TableObject { header: Header::new(Kind::Table, 0), body };
+        // SAFETY: the object is new, and of this kind.
+        unsafe { Table::from_word(memory::new_object(object, 0)) }
+    }
+
+    #[inline]
+    fn body(&self) -> &Body {
+        // SAFETY: our count keeps the object alive, and the body changes only through cells.
+        unsafe { &(*(self.word() as *const TableObject)).body }
+    }
+
+    #[inline]
+    pub fn schema(&self) -> &Rc<Schema> {
+        &self.body().schema
+    }
+
+    /// The number of rows.
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.body().len.get()
+    }
+
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    #[inline]
+    pub fn cell(&self, row: usize, column: usize) -> Option<Dyn> {
+        self.body().columns.get(column)?.values.get(row)
+    }
+
+    /// The cells of a row in column order, or none if it is out of range.
+    pub fn cells(&self, row: usize) -> impl Iterator<Item = Dyn> {
+        self.body().columns.iter().map_while(move |cells| cells.values.get(row))
+    }
+
+    /// Overwrites a cell. False if there is no such row or column.
+    pub fn set_cell(&self, row: usize, column: usize, value: Dyn) -> bool {
+        self.body().columns.get(column).is_some_and(|cells| {
+            cells.largest.set(Largest::Unknown);
+            cells.values.set(row, value)
+        })
+    }
+
+    /// Appends a row, given a value for every column, `@auto` ones included.
+    pub fn push_row(&self, values: impl IntoIterator<Item = Dyn>) {
+        let mut values = values.into_iter();
+        for cells in &self.body().columns {
+            cells.push(values.next().expect("a row has a value for every column"));
+        }
+        self.body().len.update(|len| len + 1);
+    }
+
+    /// Removes a row, moving later ones up. False if it is out of range.
+    pub fn remove_row(&self, row: usize) -> bool {
+        let exists = row < self.len();
+        if exists {
+            self.body().len.update(|len| len - 1);
+            self.body().columns.iter().for_each(|cells| cells.remove(row));
+        }
+        exists
+    }
+
+    pub fn clear(&self) {
+        self.body().len.set(0);
+        for cells in &self.body().columns {
+            cells.values.clear();
+            cells.largest.set(Largest::Unknown);
+        }
+    }
+
+    /// One more than the largest int in a column, or 1 if it has none.
+    pub fn next_auto(&self, column: usize) -> i64 {
+        self.body().columns[column].largest().map_or(1, |largest| largest.wrapping_add(1))
+    }
+
+    /// The view of a position, which need not exist.
+    #[inline]
+    pub fn row(&self, index: usize) -> Row {
+        let table = ManuallyDrop::new(self.clone());
+        let object = RowObject { header: Header::new(Kind::Row, 0), table, index };
+        // SAFETY: the object is new, and of this kind.
+        unsafe { Row::from_word(memory::new_object(object, 0)) }
+    }
+}
+
+#[repr(C)]
+pub(crate) struct RowObject {
+    header: Header,
+    /// Released as a child of the row, not by dropping.
+    table: ManuallyDrop<Table>,
+    index: usize,
+}
+
+impl RowObject {
+    pub(crate) fn child(&self) -> u64 {
+        self.table.word()
+    }
+}
+
+handle! {
+    /// A position in a table.
+    Row: Row
+}
+
+impl Row {
+    #[inline]
+    pub fn table(&self) -> &Table {
+        // SAFETY: our count keeps the object alive, and the field never changes.
+        unsafe { &(*(self.word() as *const RowObject)).table }
+    }
+
+    #[inline]
+    pub fn index(&self) -> usize {
+        // SAFETY: this is a row.
+        unsafe { (*(self.word() as *const RowObject)).index }
+    }
+}
+
+handle! {
+    /// A value of a table type.
+    TableOrRow: Table | Row
+}
+
+impl TableOrRow {
+    /// The table itself, or the one that the row is in.
+    #[inline]
+    pub fn table(&self) -> &Table {
+        match self.as_dyn().view() {
+            View::Table(table) => table,
+            View::Row(row) => row.table(),
+            _ => unreachable!("the handle holds a table or a row"),
+        }
+    }
+
+    #[inline]
+    pub fn as_row(&self) -> Option<&Row> {
+        Row::from_dyn(self.as_dyn())
+    }
+}
+
+impl From<Table> for TableOrRow {
+    #[inline]
+    fn from(table: Table) -> TableOrRow {
+        TableOrRow(table.0)
+    }
+}
+
+impl From<Row> for TableOrRow {
+    #[inline]
+    fn from(row: Row) -> TableOrRow {
+        TableOrRow(row.0)
+    }
+}
