@@ -1,1 +1,50 @@
 //! The built-in library of the Xebec runtime for XCX.
+//!
+//! Every built-in is one row of one static table, and a [`BuiltinId`] is its position there. Each
+//! topic's module declares its own rows beside their functions.
+//!
+//! Two rules hold throughout. A row's effects are complete, because the optimiser trusts them. And
+//! an operation that fails has changed nothing.
+
+#![forbid(unsafe_code)]
+
+mod fiber;
+mod row;
+
+use xebec_bytecode::{BuiltinId, Library, Signature};
+use xebec_heap::Builtin;
+
+const TOPICS: &[&[Builtin]] = &[
+    fiber::ROWS,
+];
+
+static TABLE: [Builtin; row::count(TOPICS)] = row::concat(TOPICS);
+
+/// The row with this id, which must be below [`Library::count`].
+#[inline]
+pub fn builtin(id: BuiltinId) -> &'static Builtin {
+    &TABLE[id.0 as usize]
+}
+
+/// Every row, in the order of their ids.
+pub fn builtins() -> impl ExactSizeIterator<Item = (BuiltinId, &'static Builtin)> {
+    TABLE.iter().enumerate().map(|(index, row)| (BuiltinId(index as u32), row))
+}
+
+/// The standard table of built-ins, as the checker, compiler and verifier see it.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Standard;
+
+impl Library for Standard {
+    fn count(&self) -> u32 {
+        TABLE.len() as u32
+    }
+
+    fn signature(&self, id: BuiltinId) -> &'static Signature {
+        &builtin(id).signature
+    }
+
+    fn json_error(&self, text: &str) -> Option<(usize, String)> {
+        xebec_heap::json::parse(text.as_bytes()).err().map(|error| (error.offset, error.cause))
+    }
+}
