@@ -5,13 +5,17 @@
 pub mod ast;
 mod decode;
 mod diagnostic;
+mod lexer;
+mod parser;
 mod render;
 mod source;
 mod span;
+mod token;
 
 pub use ast::Ast;
 pub use decode::{DecodeError, decode};
 pub use diagnostic::{Code, Diagnostic, Label};
+pub use parser::{parse, parse_with_names};
 pub use render::render;
 pub use source::{Position, SourceMap};
 pub use span::{FileId, Span};

@@ -35,7 +35,16 @@ pub fn render(diagnostic: &Diagnostic, sources: &SourceMap, colour: bool) -> Str
     }
     let hints = diagnostic.hints.iter().map(|hint| Level::HELP.message(printable(hint)));
     let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
-    renderer.term_width(2 * (BEFORE + AFTER)).render(&[group.elements(hints)])
+    let text = renderer.term_width(2 * (BEFORE + AFTER)).render(&[group.elements(hints)]);
+    text.lines().filter(|line| !is_empty_origin(line)).collect::<Vec<_>>().join("\n")
+}
+
+/// The renderer heads a snippet that has no path of its own with a bare `:::`.
+fn is_empty_origin(line: &str) -> bool {
+    let mut pieces = line.split('\x1b');
+    let unstyled = pieces.next();
+    let styled = pieces.map(|piece| piece.split_once('m').map_or(piece, |(_, text)| text));
+    unstyled.into_iter().chain(styled).collect::<String>().trim() == ":::"
 }
 
 /// All or part of one line, with the labels that start in it.

@@ -73,6 +73,12 @@ impl SourceMap {
         Position { line: line as u32, column: column as u32 }
     }
 
+    /// Where a span starts, as `file:line:column`.
+    pub fn place(&self, span: Span) -> String {
+        let Position { line, column } = self.position(span);
+        format!("{}:{line}:{column}", self.name(span.file))
+    }
+
     /// The text of a line, counted from 1, without its line end.
     pub fn line_text(&self, file: FileId, line: u32) -> &str {
         &self.text(file)[self.line_range(file, line)]

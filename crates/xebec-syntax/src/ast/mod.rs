@@ -26,6 +26,9 @@ pub struct Ast {
     pub stmts: Vec<Stmt>,
     /// Every comment, in source order. A line comment's span stops before the line end.
     pub comments: Vec<Span>,
+    /// The spellings of `catch`, `spawn` and `become` that this file declares as names. The other
+    /// files of its program need them: see [`crate::parse_with_names`].
+    pub keyword_names: Vec<String>,
 }
 
 /// A name or label, as spelled.
