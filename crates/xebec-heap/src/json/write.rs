@@ -3,6 +3,8 @@
 use std::fmt;
 
 use super::write_float;
+use crate::handle::Handle;
+use crate::raw::header::{FLAG_PRINTING, header};
 use crate::{Dyn, Str, View};
 
 /// The error for a container that contains itself.
@@ -17,11 +19,33 @@ impl fmt::Display for Cyclic {
 
 impl std::error::Error for Cyclic {}
 
-/// A container whose text is under way.
+/// A container whose text is under way. It is marked meanwhile, so meeting it again shows a cycle.
 struct Open {
     container: Dyn,
     /// Where its next element or member is.
     position: usize,
+}
+
+impl Open {
+    #[inline]
+    fn new(container: Dyn) -> Result<Open, Cyclic> {
+        debug_assert!(container.is_json_container());
+        // SAFETY: a JSON container is a mortal object.
+        let flags = unsafe { &mut (*header(container.word())).flags };
+        if *flags & FLAG_PRINTING != 0 {
+            return Err(Cyclic);
+        }
+        *flags |= FLAG_PRINTING;
+        Ok(Open { container, position: 0 })
+    }
+}
+
+impl Drop for Open {
+    #[inline]
+    fn drop(&mut self) {
+        // SAFETY: a JSON container is a mortal object.
+        unsafe { (*header(self.container.word())).flags &= !FLAG_PRINTING };
+    }
 }
 
 /// Appends the JSON text of `value`, in which anything that isn't `json` is `null`. On an error
@@ -32,25 +56,14 @@ pub fn write(value: &Dyn, out: &mut Vec<u8>) -> Result<(), Cyclic> {
     let mut next = write_or_open(value.clone(), out);
     loop {
         match next {
-            Some(container) if repeats(&open, &container) => {
-                out.truncate(start);
-                return Err(Cyclic);
+            Some(container) => {
+                open.push(Open::new(container).inspect_err(|_| out.truncate(start))?)
             }
-            Some(container) => open.push(Open { container, position: 0 }),
             None => drop(open.pop()),
         }
         let Some(innermost) = open.last_mut() else { return Ok(()) };
         next = write_until_nested(innermost, out);
     }
-}
-
-/// Brent's test for a cycle. A walk that enters one descends through the same containers for ever,
-/// so it is enough to compare each with its ancestor at the last power of two. That finds the
-/// cycle within three times the depth at which it first closes.
-#[inline]
-fn repeats(open: &[Open], container: &Dyn) -> bool {
-    let Some(log) = open.len().checked_ilog2() else { return false };
-    open[(1 << log) - 1].container.is_same(container)
 }
 
 /// Writes on until a nested container opens, and gives it, or else until this one closes.

@@ -50,6 +50,8 @@ pub(crate) const FLAG_BYTES: u8 = 4;
 pub(crate) const FLAG_CANDIDATE: u8 = 8;
 /// During a collection, an object not yet known to be in use.
 pub(crate) const FLAG_SUSPECT: u8 = 16;
+/// A JSON container that the printer is inside.
+pub(crate) const FLAG_PRINTING: u8 = 32;
 
 impl Header {
     #[inline]

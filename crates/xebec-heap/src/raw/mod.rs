@@ -38,8 +38,8 @@ pub use fiber::{
 };
 pub use free::free;
 pub use hashed::{
-    HASH_LEN, hash_contains, hash_contains_as, hash_len, hash_remove, hash_remove_as, hashed_type, map_get,
-    map_get_as, map_insert, map_insert_as, set_add, set_add_as,
+    HASH_LEN, hash_contains, hash_contains_as, hash_len, hash_remove, hash_remove_as, hashed_type,
+    map_get, map_get_as, map_insert, map_insert_as, set_add, set_add_as,
 };
 pub use header::{
     FLAG_ASCII, HEADER_COUNT, HEADER_FLAGS, HEADER_KIND, Header, Kind, kind, release, retain,
