@@ -70,6 +70,7 @@ impl Parser<'_> {
         self.list(Tok::LBrace, |p| {
             let label = p.label()?;
             p.field_sign()?;
+            p.context.in_headers &= label.text.eq_ignore_ascii_case("headers");
             Ok(Field { label, value: p.expr()? })
         })
     }

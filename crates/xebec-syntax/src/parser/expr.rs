@@ -112,7 +112,7 @@ impl Parser<'_> {
     /// In `[[1, 2] [3, 4]]` the last brackets can't hold an index, so they start an item.
     fn at_next_list_item(&self) -> bool {
         self.context.in_list
-            && !self.touches_previous()
+            && (self.previous() == Tok::RBracket || !self.touches_previous())
             && (self.nth(1) == Tok::RBracket
                 || matches!(self.kind_at(self.stop_after(self.pos)), Tok::Comma | Tok::ColonColon))
     }

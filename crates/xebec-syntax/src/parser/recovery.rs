@@ -160,9 +160,6 @@ impl Parser<'_> {
                 return self.skip_blocks();
             }
             self.skip_tree();
-            if self.previous() == Tok::RBrace && self.token().starts_line {
-                return;
-            }
         }
     }
 
@@ -182,6 +179,7 @@ impl Parser<'_> {
             _ if self.previous() == Dot => false,
             End | Else | ElseIf => !self.is_label(self.pos),
             _ if !self.token().starts_line => false,
+            _ if self.previous() == RBrace => true,
             If | While | For | Return | Break | Continue | Const | Case | AtMemo => true,
             Var => self.nth(1).is_name(),
             kind => kind.is_core_type() && self.nth(1) == Colon || self.at_function(),
