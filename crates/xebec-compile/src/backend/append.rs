@@ -1,0 +1,60 @@
+//! Lets `place = place + x` extend the string in place, for a global, an element or a map value.
+//!
+//! The place holds a count on the old string, so an append would have to copy it. Storing `""`
+//! there first leaves the loaded value as its only holder. Nothing can see that: a `Concat` neither
+//! fails nor runs other code, and a bad index fails at the first store as it would at the second.
+
+use foldhash::HashMap;
+use xebec_bytecode::{GlobalId, Instr, Reg, Type};
+
+use crate::ir::{Body, Op};
+
+/// Where a string lies, as nearly as a guess at profit needs.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Holder {
+    Global(GlobalId),
+    Array,
+    Map,
+}
+
+pub fn vacate_places(body: &mut Body) {
+    let strings = body.ops().filter_map(loaded).filter(|&(value, _)| body.ty(value) == Type::STR);
+    let holders: HashMap<Reg, Holder> = strings.collect();
+    if holders.is_empty() {
+        return;
+    }
+    let empty = body.add_text(b"");
+    for block in &mut body.blocks {
+        for op in std::mem::take(&mut block.ops) {
+            if let Some((value, holder)) = stored(&op)
+                && let Some(Op { instr: Instr::Concat { dst, parts, .. }, .. }) = block.ops.last()
+                && *dst == value
+                && parts.first().and_then(|first| holders.get(first)) == Some(&holder)
+                && op.inputs().iter().filter(|&&input| input == value).count() == 1
+            {
+                let mut vacate = op.clone();
+                vacate.map_inputs(|input| if input == value { empty } else { input });
+                block.ops.insert(block.ops.len() - 1, vacate);
+            }
+            block.ops.push(op);
+        }
+    }
+}
+
+fn loaded(op: &Op) -> Option<(Reg, Holder)> {
+    match op.instr {
+        Instr::LoadGlobal { dst, global } => Some((dst, Holder::Global(global))),
+        Instr::ArrayGet { dst, .. } => Some((dst, Holder::Array)),
+        Instr::MapGet { dst, .. } => Some((dst, Holder::Map)),
+        _ => None,
+    }
+}
+
+fn stored(op: &Op) -> Option<(Reg, Holder)> {
+    match op.instr {
+        Instr::ReplaceGlobal { src, global } => Some((src, Holder::Global(global))),
+        Instr::ArrayReplace { value, .. } => Some((value, Holder::Array)),
+        Instr::MapInsert { value, .. } => Some((value, Holder::Map)),
+        _ => None,
+    }
+}

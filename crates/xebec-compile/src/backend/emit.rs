@@ -1,0 +1,201 @@
+//! Writes out a function's blocks, in order, as code and sites.
+
+use xebec_bytecode::{Function, Instr, Location, Reg, Site, Target, assemble};
+use xebec_check::tree;
+
+use super::liveness::Liveness;
+use super::registers::Frame;
+use super::sites::{Owned, SiteFinder};
+use super::{Output, fuse, moves};
+use crate::context::Context;
+use crate::flow::Flow;
+use crate::ir::{BlockId, Body, Exit, Op, map_operands};
+
+pub fn function(
+    source: &tree::Function,
+    body: &Body,
+    flow: &Flow,
+    liveness: &Liveness,
+    mut frame: Frame,
+    cx: &Context,
+    output: &mut Output,
+) -> Function {
+    let copies: Vec<Vec<Instr>> = body
+        .blocks
+        .iter()
+        .map(|block| edge_copies(&block.exit, body, &mut frame, output))
+        .collect();
+    let mut emitter = Emitter {
+        landings: landings(body, flow, &copies),
+        starts: vec![0; body.blocks.len()],
+        instrs: Vec::new(),
+        sites: Vec::new(),
+        yields: 0,
+        body,
+        frame: &frame,
+    };
+    let mut finder = SiteFinder::new(body, liveness, cx);
+    let kept: Vec<BlockId> =
+        (0..body.blocks.len()).filter(|&id| emitter.landings[id] == id).collect();
+    for (position, &id) in kept.iter().enumerate() {
+        let block = &body.blocks[id];
+        emitter.starts[id] = emitter.instrs.len();
+        if flow.is_header(id) {
+            emitter.site(block.origin, Box::default(), None);
+            emitter.instrs.push(Instr::Loop { id: output.loops });
+            output.loops += 1;
+        }
+        for (op, owned) in block.ops.iter().zip(finder.find(block, &frame)) {
+            emitter.op(op, owned, block.handler);
+        }
+        emitter.instrs.extend_from_slice(&copies[id]);
+        emitter.exit(id, kept.get(position + 1).copied());
+    }
+    let (code, sites) = emitter.finish();
+    Function {
+        name: source.name.clone(),
+        kind: source.kind,
+        span: source.span,
+        params: source.params,
+        result: source.result,
+        registers: frame.into_types(),
+        code,
+        sites,
+        inlined: body.inlined.clone(),
+    }
+}
+
+/// The instructions that put the arguments of a jump into its target's parameters.
+fn edge_copies(exit: &Exit, body: &Body, frame: &mut Frame, output: &mut Output) -> Vec<Instr> {
+    let Exit::Jump(edge) = exit else { return Vec::new() };
+    let (mut copies, mut loads) = (Vec::new(), Vec::new());
+    for (&param, &arg) in body.blocks[edge.to].params.iter().zip(&edge.args) {
+        let dst = frame.register(param);
+        match body.constant(arg) {
+            Some(constant) => loads.push(output.constants.load(dst, constant)),
+            None if frame.register(arg) != dst => copies.push((dst, frame.register(arg))),
+            None => {}
+        }
+    }
+    let mut instrs = moves::sequence(&copies, |model| frame.spare(model));
+    instrs.append(&mut loads);
+    instrs
+}
+
+/// Where a jump to each block really goes: past any that would be a lone jump themselves.
+fn landings(body: &Body, flow: &Flow, copies: &[Vec<Instr>]) -> Vec<BlockId> {
+    let mut landings: Vec<BlockId> = (0..body.blocks.len()).collect();
+    for (id, block) in body.blocks.iter().enumerate().skip(1).rev() {
+        let Exit::Jump(edge) = &block.exit else { continue };
+        // A jump back must not end up inside an inner loop, or the two would not nest.
+        let stays_nested = edge.to > id
+            || matches!(flow.preds[id][..], [pred] if flow.loop_of[pred] == flow.loop_of[id]
+                && matches!(body.blocks[pred].exit, Exit::Branch { .. }));
+        if block.ops.is_empty() && copies[id].is_empty() && !flow.is_header(id) && stays_nested {
+            landings[id] = landings[edge.to];
+        }
+    }
+    landings
+}
+
+struct Emitter<'a> {
+    body: &'a Body,
+    frame: &'a Frame,
+    landings: Vec<BlockId>,
+    /// Each block's position in `instrs`.
+    starts: Vec<usize>,
+    /// Until the end, jumps name blocks.
+    instrs: Vec<Instr>,
+    /// Until the end, a `pc` is a position in `instrs` and a handler is a block.
+    sites: Vec<Site>,
+    yields: u32,
+}
+
+impl Emitter<'_> {
+    /// Records the site of the next instruction.
+    fn site(&mut self, location: Location, owned: Box<[Reg]>, handler: Option<BlockId>) {
+        let handler = handler.map(|block| block as u32);
+        self.sites.push(Site { pc: self.instrs.len() as u32, location, owned, handler });
+    }
+
+    fn allocated(&self, instr: &Instr) -> Instr {
+        let mut instr = instr.clone();
+        map_operands(&mut instr, &mut |value, _| self.frame.register(value));
+        instr
+    }
+
+    fn op(&mut self, op: &Op, owned: Owned, handler: Option<BlockId>) {
+        let mut instr = self.allocated(&op.instr);
+        match &mut instr {
+            Instr::Move { dst, src } if dst == src => return,
+            Instr::Yield { point, .. } | Instr::YieldVoid { point } => {
+                self.yields += 1;
+                *point = self.yields;
+            }
+            _ => {}
+        }
+        if let Some(owned) = owned {
+            self.site(op.at, owned, handler);
+        }
+        self.instrs.push(instr);
+    }
+
+    /// Ends block `id`, which `next` follows.
+    fn exit(&mut self, id: BlockId, next: Option<BlockId>) {
+        let block = &self.body.blocks[id];
+        match &block.exit {
+            Exit::Jump(edge) | Exit::Try { body: edge, .. } => {
+                self.jump(self.landings[edge.to], next)
+            }
+            Exit::Branch { test, edges } => {
+                let [then, otherwise] = [0, 1].map(|side| self.landings[edges[side].to]);
+                let test = self.allocated(test);
+                if Some(then) == next || Some(otherwise) != next && otherwise <= id {
+                    self.branch(fuse::inverted(&test), id, otherwise);
+                    self.jump(then, next);
+                } else {
+                    self.branch(test, id, then);
+                    self.jump(otherwise, next);
+                }
+            }
+            Exit::Return(Some(value)) => {
+                self.instrs.push(Instr::Return { src: self.frame.register(*value) });
+            }
+            Exit::Return(None) => self.instrs.push(Instr::ReturnVoid {}),
+            Exit::Unreachable(at) => {
+                // Only what the handler needs is still held.
+                self.site(*at, Box::default(), block.handler);
+                self.instrs.push(Instr::Unreachable {});
+            }
+        }
+    }
+
+    fn jump(&mut self, to: BlockId, next: Option<BlockId>) {
+        if Some(to) != next {
+            self.instrs.push(Instr::Jump { to: Target(to as u32) });
+        }
+    }
+
+    fn branch(&mut self, mut jump: Instr, from: BlockId, to: BlockId) {
+        if let Some(target) = jump.target_mut() {
+            *target = Target(to as u32);
+        }
+        let previous = self.instrs[self.starts[from]..].last_mut();
+        match previous.and_then(|previous| Some((fuse::step(previous, &jump)?, previous))) {
+            Some((step, previous)) => *previous = step,
+            None => self.instrs.push(jump),
+        }
+    }
+
+    fn finish(mut self) -> (Vec<u32>, Vec<Site>) {
+        for target in self.instrs.iter_mut().filter_map(Instr::target_mut) {
+            *target = Target(self.starts[target.index()] as u32);
+        }
+        let (code, pcs) = assemble(&self.instrs);
+        for site in &mut self.sites {
+            site.pc = pcs[site.pc as usize];
+            site.handler = site.handler.map(|block| pcs[self.starts[block as usize]]);
+        }
+        (code, self.sites)
+    }
+}

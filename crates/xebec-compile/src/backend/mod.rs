@@ -1,0 +1,72 @@
+//! From SSA form to bytecode: instruction forms, counts, registers, then code and side tables.
+
+mod append;
+mod borrows;
+mod constants;
+mod counts;
+mod emit;
+mod fuse;
+mod liveness;
+mod moves;
+mod registers;
+mod sites;
+
+use xebec_bytecode::Function;
+use xebec_check::tree;
+
+use self::constants::Pool;
+use self::liveness::Liveness;
+use crate::context::Context;
+use crate::flow::Flow;
+use crate::ir::{Block, Body, Edge, Exit};
+use crate::optimise::remove_dead;
+
+/// What the functions of a module share.
+#[derive(Default)]
+pub struct Output {
+    pub constants: Pool,
+    pub loops: u32,
+}
+
+pub fn compile(
+    source: &tree::Function,
+    mut body: Body,
+    cx: &Context,
+    output: &mut Output,
+) -> Function {
+    let flow = Flow::arrange(&mut body);
+    fuse::choose_forms(&mut body);
+    remove_dead(&mut body, &flow, cx);
+    append::vacate_places(&mut body);
+    split_edges(&mut body, &flow);
+
+    let flow = Flow::arrange(&mut body);
+    let lenders = borrows::decide_ownership(&mut body, &flow, cx);
+    counts::insert_counts(&mut body, &flow, &lenders);
+    constants::load_constants(&mut body, &flow, &mut output.constants);
+
+    let liveness =
+        Liveness::new(&body, &flow, |value| body.constant(value).is_none().then_some(value));
+    let frame = registers::allocate(&body, &flow, &liveness);
+    emit::function(source, &body, &flow, &liveness, frame, cx, output)
+}
+
+/// Gives every edge a place for code of its own. Afterwards either its source has no other way on
+/// that its target lacks, or its target has no parameters and no other way in.
+fn split_edges(body: &mut Body, flow: &Flow) {
+    for id in 0..body.blocks.len() {
+        let mut exit = std::mem::take(&mut body.blocks[id].exit);
+        let is_jump = matches!(exit, Exit::Jump(_));
+        let handler = body.blocks[id].handler;
+        for edge in exit.edges_mut() {
+            let only_way_on =
+                is_jump && (handler.is_none() || handler == body.blocks[edge.to].handler);
+            let only_way_in = edge.args.is_empty() && flow.preds[edge.to].len() == 1;
+            if !only_way_on && !only_way_in {
+                let onward = std::mem::replace(edge, Edge::to(body.blocks.len()));
+                body.add_block(Block { exit: Exit::Jump(onward), ..Block::default() });
+            }
+        }
+        body.blocks[id].exit = exit;
+    }
+}

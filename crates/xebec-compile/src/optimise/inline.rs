@@ -1,0 +1,189 @@
+//! Replaces calls by copies of their callees.
+//!
+//! A copy's locations chain back to the call, so a backtrace reads as if the call had been made.
+//! All growth is paid from budgets in proportion to the program, which keeps compile time linear.
+
+use xebec_bytecode::{FuncId, InlinedCall, Instr, Location, Reg, Type};
+
+use crate::flow::Flow;
+use crate::ir::{Block, BlockId, Body, Edge, Exit, Op, map_operands};
+
+/// The largest callee that is inlined wherever it is called.
+const SMALL: usize = 30;
+/// The largest that is inlined in a loop, or at its only call.
+const MEDIUM: usize = 250;
+/// A recursive function takes in copies of itself while it stays below this size.
+const MAX_UNROLLED: usize = 200;
+const RECURSION_LEVELS: usize = 2;
+/// What each budget holds besides half the size of the program.
+const BASE_BUDGET: usize = 5_000;
+
+pub struct Inliner {
+    callees: Vec<Vec<usize>>,
+    call_sites: Vec<u32>,
+    /// The size of each function that is optimised and worth copying.
+    sizes: Vec<Option<usize>>,
+    /// Calls in loops have a budget of their own, which colder calls can't use up.
+    hot_budget: usize,
+    cold_budget: usize,
+}
+
+fn callee_of(op: &Op) -> Option<usize> {
+    match op.instr {
+        Instr::Call { function, .. } => Some(function.index()),
+        _ => None,
+    }
+}
+
+/// The chains of earlier inlining are copied too, so they count.
+fn cost(body: &Body) -> usize {
+    body.size() + body.inlined.len()
+}
+
+fn spend(budget: &mut usize, amount: usize) -> bool {
+    budget.checked_sub(amount).map(|left| *budget = left).is_some()
+}
+
+impl Inliner {
+    pub fn new(bodies: &[Body]) -> Inliner {
+        let callees: Vec<Vec<usize>> =
+            bodies.iter().map(|body| body.ops().filter_map(callee_of).collect()).collect();
+        let mut call_sites = vec![0; bodies.len()];
+        callees.iter().flatten().for_each(|&callee| call_sites[callee] += 1);
+        let budget = BASE_BUDGET + bodies.iter().map(Body::size).sum::<usize>() / 2;
+        let sizes = vec![None; bodies.len()];
+        Inliner { callees, call_sites, sizes, hot_budget: budget, cold_budget: budget }
+    }
+
+    /// Every function, each after those it calls, as far as recursion allows.
+    pub fn callees_first(&self) -> Vec<usize> {
+        let mut seen = vec![false; self.callees.len()];
+        let mut order = Vec::new();
+        let mut stack: Vec<(usize, bool)> = (0..seen.len()).rev().map(|id| (id, false)).collect();
+        while let Some((id, expanded)) = stack.pop() {
+            if expanded {
+                order.push(id);
+            } else if !std::mem::replace(&mut seen[id], true) {
+                stack.push((id, true));
+                stack.extend(self.callees[id].iter().map(|&callee| (callee, false)));
+            }
+        }
+        order
+    }
+
+    /// Offers an optimised function to its callers. A copy of a recursive one would save one call
+    /// in many.
+    pub fn finished(&mut self, id: usize, body: &Body) {
+        let recursive = body.ops().any(|op| callee_of(op) == Some(id));
+        self.sizes[id] = (!recursive).then(|| cost(body));
+    }
+
+    /// Says whether any call was replaced.
+    pub fn inline_calls(&mut self, body: &mut Body, flow: &Flow, bodies: &[Body]) -> bool {
+        replace_calls(body, |callee, block| {
+            let size = self.sizes[callee]?;
+            let hot = flow.depth(block) > 0;
+            let limit = if hot || self.call_sites[callee] == 1 { MEDIUM } else { SMALL };
+            let budget = if hot { &mut self.hot_budget } else { &mut self.cold_budget };
+            (size <= limit && spend(budget, size)).then(|| &bodies[callee])
+        })
+    }
+
+    /// Inlines a small function into itself. Says whether it did.
+    pub fn unroll_recursion(&mut self, id: usize, body: &mut Body) -> bool {
+        let calls = body.ops().filter(|op| callee_of(op) == Some(id)).count();
+        let size = cost(body);
+        if calls == 0 || size > SMALL {
+            return false;
+        }
+        let original = body.clone();
+        let mut changed = false;
+        for level in 1..=RECURSION_LEVELS {
+            let growth = calls.pow(level as u32) * size;
+            if body.size() + growth > MAX_UNROLLED || !spend(&mut self.hot_budget, growth) {
+                break;
+            }
+            changed |= replace_calls(body, |callee, _| (callee == id).then_some(&original));
+        }
+        changed
+    }
+}
+
+/// Inlines each call for which `choose`, given the callee and the block, gives the code.
+fn replace_calls<'a>(
+    body: &mut Body,
+    mut choose: impl FnMut(usize, BlockId) -> Option<&'a Body>,
+) -> bool {
+    let count = body.blocks.len();
+    for id in 0..count {
+        let exit = std::mem::take(&mut body.blocks[id].exit);
+        let mut current = id;
+        for op in std::mem::take(&mut body.blocks[id].ops) {
+            if let Instr::Call { dst, function, ref args } = op.instr
+                && let Some(callee) = choose(function.index(), id)
+            {
+                let call = Call { from: current, dst, function, args, at: op.at };
+                current = splice(body, &call, callee);
+            } else {
+                body.blocks[current].ops.push(op);
+            }
+        }
+        body.blocks[current].exit = exit;
+    }
+    body.blocks.len() > count
+}
+
+struct Call<'a> {
+    /// The block that ends with the call.
+    from: BlockId,
+    dst: Reg,
+    function: FuncId,
+    args: &'a [Reg],
+    at: Location,
+}
+
+/// Copies `callee` in place of `call`, and gives the block where the caller goes on.
+fn splice(body: &mut Body, call: &Call, callee: &Body) -> BlockId {
+    let handler = body.blocks[call.from].handler;
+    let params = if body.ty(call.dst) == Type::VOID { Vec::new() } else { vec![call.dst] };
+    let after = body.add_block(Block { params, handler, ..Block::default() });
+    let entry = body.blocks.len();
+    body.blocks[call.from].exit = Exit::Jump(Edge { to: entry, args: call.args.to_vec() });
+
+    let chain = body.inlined.len() as u32;
+    let locate = |at: Location| Location {
+        inlined: Some(at.inlined.map_or(chain, |inner| chain + 1 + inner)),
+        ..at
+    };
+    body.inlined.push(InlinedCall { callee: call.function, call: call.at });
+    let inner_calls = callee.inlined.iter();
+    body.inlined
+        .extend(inner_calls.map(|c| InlinedCall { callee: c.callee, call: locate(c.call) }));
+
+    let mut copies = foldhash::HashMap::default();
+    for original in &callee.blocks {
+        let mut copy = |value: Reg| {
+            *copies.entry(value).or_insert_with(|| match callee.constant(value) {
+                Some(constant) => body.add_constant(callee.ty(value), constant.clone()),
+                None => body.add_value(callee.ty(value)),
+            })
+        };
+        let mut block = original.clone();
+        block.params.iter_mut().for_each(|param| *param = copy(*param));
+        for op in &mut block.ops {
+            map_operands(&mut op.instr, &mut |value, _| copy(value));
+            op.at = locate(op.at);
+        }
+        block.exit.map_inputs(copy);
+        block.map_successors(|next| entry + next);
+        block.handler = block.handler.or(handler);
+        block.origin = locate(block.origin);
+        block.exit = match block.exit {
+            Exit::Return(value) => Exit::Jump(Edge { to: after, args: Vec::from_iter(value) }),
+            Exit::Unreachable(at) => Exit::Unreachable(locate(at)),
+            exit => exit,
+        };
+        body.blocks.push(block);
+    }
+    after
+}
