@@ -1,5 +1,70 @@
 //! Includes, names and types: from syntax to a typed tree in which every conversion is explicit.
+//!
+//! [`check`] reads every file that the program includes, lays their statements out in the order in
+//! which they run, hoists the functions, and then checks each statement once. The crate does no I/O
+//! of its own, and knows the built-ins only through a [`Library`].
 
 #![forbid(unsafe_code)]
 
+mod build;
+mod builtins;
+mod call;
+mod cast;
+mod checker;
+mod compare;
+mod convert;
+mod expr;
+mod fiber;
+mod function;
+mod json;
+mod layout;
+mod literal;
+mod load;
+mod loops;
+mod method;
+mod module;
+mod names;
+mod operator;
+mod query;
+mod scope;
+mod stmt;
+mod suggest;
+mod table;
 pub mod tree;
+mod types;
+mod unavailable;
+#[cfg(debug_assertions)]
+mod validate;
+mod variable;
+
+use xebec_bytecode::Library;
+use xebec_syntax::{Diagnostic, FileId, SourceMap};
+
+pub use load::Files;
+
+/// Parses and checks the program that starts in `entry`, whose name in `sources` is its path.
+///
+/// Included files are added to `sources`. The diagnostics come in source order, and there is a
+/// program unless one of them is an error.
+pub fn check(
+    entry: FileId,
+    sources: &mut SourceMap,
+    files: &mut dyn Files,
+    library: &dyn Library,
+) -> (Option<tree::Program>, Vec<Diagnostic>) {
+    let mut diagnostics = Vec::new();
+    let units = load::load(entry, sources, files, &mut diagnostics);
+    let layout = layout::lay_out(&units, &mut diagnostics);
+    let program = checker::check_program(layout, sources, library, &mut diagnostics);
+
+    // A file that is included under two aliases is checked twice, and mostly fails alike.
+    diagnostics.sort_by(|a, b| (a.span(), &a.message).cmp(&(b.span(), &b.message)));
+    diagnostics.dedup();
+    let failed = diagnostics.iter().any(Diagnostic::is_error);
+    if failed {
+        return (None, diagnostics);
+    }
+    #[cfg(debug_assertions)]
+    validate::program(&program, library);
+    (Some(program), diagnostics)
+}
