@@ -25,7 +25,7 @@ pub use instr::Decode;
 pub use module::{
     Constant, Function, FunctionKind, Global, InlinedCall, Location, Module, Resumed, Site,
 };
-pub use opcodes::{Instr, Opcode, op};
+pub use opcodes::{Instr, Opcode, op, wrapping_power};
 pub use operand::{BuiltinId, Class, ConstId, FuncId, GlobalId, Reg, Role, Target};
 pub use signature::{Capability, Form, Intrinsic, Library, Owner, Param, Shape, Signature};
 pub use types::{Column, ColumnRule, Repr, Type, TypeKind};

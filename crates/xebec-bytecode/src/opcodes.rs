@@ -299,3 +299,16 @@ impl Instr {
         }
     }
 }
+
+/// What `PowInt` gives for an exponent that is not negative.
+pub fn wrapping_power(mut base: i64, mut exponent: u64) -> i64 {
+    let mut power: i64 = 1;
+    while exponent != 0 {
+        if exponent & 1 == 1 {
+            power = power.wrapping_mul(base);
+        }
+        base = base.wrapping_mul(base);
+        exponent >>= 1;
+    }
+    power
+}

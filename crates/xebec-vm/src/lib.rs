@@ -1,1 +1,22 @@
-//! The interpreter and tiering of the Xebec runtime for XCX.
+//! The engine: the interpreter, frames, fibers, unwinding, and the choice of what to compile.
+//!
+//! Machine code comes from a [`Compiler`], which this crate knows only as a trait. Compiled code
+//! calls back into [`runtime`] for whatever it doesn't do inline.
+
+#[cfg(target_endian = "big")]
+compile_error!("the interpreter reads instruction fields as little-endian bytes");
+
+mod config;
+mod image;
+mod interpreter;
+mod machine;
+mod report;
+pub mod runtime;
+mod stack;
+mod tiering;
+
+pub use config::{Config, JitMode};
+pub use image::{FunctionSlot, Image, Natives};
+pub use machine::{Machine, Vm};
+pub use stack::on_large_stack;
+pub use tiering::{Compiled, Compiler, CompilerFactory, Operands, Region, TRACE_FAILED, Trace};

@@ -1,0 +1,151 @@
+//! Jumps, returns, side exits, and the way out for an error.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{Block, InstBuilder, Value};
+use xebec_bytecode::{Reg, Target};
+use xebec_vm::TRACE_FAILED;
+
+use super::emit::{Helper, helper};
+use super::{Activation, Translator};
+use crate::abi;
+
+impl Translator<'_, '_> {
+    /// The block for a jump from the current instruction to `pc`.
+    pub(super) fn label(&mut self, pc: u32) -> Block {
+        self.label_from(Some(self.step.pc), pc)
+    }
+
+    /// Goes to `pc` from outside every loop.
+    pub(super) fn enter_at(&mut self, pc: u32) {
+        let block = self.label_from(None, pc);
+        self.jump(block);
+    }
+
+    fn label_from(&mut self, from: Option<u32>, pc: u32) -> Block {
+        let flow = self.subject.flow;
+        if !self.subject.includes(&flow.block(flow.block_around(pc))[0]) {
+            return self.exit(pc);
+        }
+        let block = *self.blocks.entry(pc).or_insert_with(|| {
+            self.pending.insert(pc);
+            self.b.create_block()
+        });
+        self.views.preheader(self.b, from, pc).unwrap_or(block)
+    }
+
+    pub(super) fn jump_to(&mut self, to: Target) {
+        let block = self.label(to.0);
+        self.jump(block);
+    }
+
+    pub(super) fn jump_if(&mut self, condition: Value, to: Target) {
+        let (taken, next) = (self.label(to.0), self.label(self.step.next));
+        self.branch(condition, taken, next);
+    }
+
+    pub(super) fn jump_unless(&mut self, condition: Value, to: Target) {
+        let (taken, next) = (self.label(to.0), self.label(self.step.next));
+        self.branch(condition, next, taken);
+    }
+
+    /// A block that leaves a trace, for the interpreter to go on at `pc`.
+    pub(super) fn exit(&mut self, pc: u32) -> Block {
+        if let Some(&(_, block)) = self.exits.iter().find(|&&(at, _)| at == pc) {
+            return block;
+        }
+        let block = self.cold_block();
+        self.exits.push((pc, block));
+        block
+    }
+
+    pub(super) fn side_exits(&mut self) {
+        let Activation::Trace { registers, caller_pinned } = self.activation else { return };
+        for (pc, block) in std::mem::take(&mut self.exits) {
+            self.b.switch_to_block(block);
+            self.store_frame(registers, 0, &self.subject.live_before(pc));
+            self.leave_trace(pc.into(), caller_pinned);
+        }
+    }
+
+    fn leave_trace(&mut self, exit: u64, caller_pinned: Value) {
+        let exit = self.word(exit);
+        self.b.ins().set_pinned_reg(caller_pinned);
+        self.b.ins().return_(&[exit]);
+    }
+
+    pub(super) fn return_value(&mut self, src: Option<Reg>) {
+        let value = src.map(|src| self.get(src));
+        if let Activation::Fiber { fiber } = self.activation {
+            return self.finish_fiber(fiber, value);
+        }
+        let success = self.int(0);
+        self.b.ins().return_(&[value.unwrap_or(success), success]);
+    }
+
+    /// Returns from a function or fiber with the failure flag set.
+    fn return_failure(&mut self) {
+        let failed = self.int(1);
+        let value = abi::reinterpret(self.b, failed, self.b.func.signature.returns[0].value_type);
+        self.b.ins().return_(&[value, failed]);
+    }
+
+    /// Refuses the call if none may start. The caller reports it, as the interpreter does.
+    pub(super) fn check_depth(&mut self) {
+        let exhausted = self.is(self.depth, IntCC::SignedLessThan, 0);
+        self.divert_if(exhausted, |this| {
+            let vm = this.vm();
+            this.call_preserving(helper!(faults::too_deep), &[vm]);
+            this.return_failure();
+        });
+    }
+
+    /// If `condition` holds, raises a fault by calling `raise` with the `Vm` and `args`.
+    pub(super) fn fault_if(&mut self, condition: Value, raise: Helper, args: &[Value]) {
+        self.divert_if(condition, |this| this.fault(raise, args));
+    }
+
+    pub(super) fn fault(&mut self, raise: Helper, args: &[Value]) {
+        let args = [&[self.vm()], args].concat();
+        self.call_preserving(raise, &args);
+        self.unwind();
+    }
+
+    /// Sets `dst` to the result of a call, unless that `failed`.
+    pub(super) fn settle(&mut self, dst: Reg, result: Value, failed: Value) {
+        self.divert_if(failed, Self::unwind);
+        self.set(dst, result);
+    }
+
+    /// Leaves the current instruction with the error that has been raised.
+    pub(super) fn unwind(&mut self) {
+        // Only a built-in that claims it can't fail has no site.
+        let site = self.step.site(self.subject.function);
+        if let Some(site) = site {
+            let [owned, _] = self.spill(&site.owned);
+            let args = [self.vm(), self.word(self.subject.id.0), self.word(site.pc), owned];
+            self.call_preserving(helper!(faults::unwind), &args);
+        }
+        match (site.and_then(|site| site.handler), self.activation) {
+            (Some(handler), _) => self.jump_to(Target(handler)),
+            (None, Activation::Function) => self.return_failure(),
+            (None, Activation::Trace { caller_pinned, .. }) => {
+                self.leave_trace(TRACE_FAILED, caller_pinned);
+            }
+            (None, Activation::Fiber { fiber }) => {
+                let vm = self.vm();
+                let outcome = self.call_helper(helper!(fibers::fail), &[vm, fiber], [I64; 2]);
+                self.b.ins().return_(&outcome);
+            }
+        }
+    }
+
+    pub(super) fn recover(&mut self) {
+        if let Some(block) = self.b.current_block() {
+            self.b.set_cold_block(block);
+        }
+        let vm = self.vm();
+        let [declined] = self.call_helper(helper!(recover), &[vm], [I64]);
+        self.divert_if(declined, Self::unwind);
+    }
+}

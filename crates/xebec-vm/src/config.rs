@@ -1,0 +1,50 @@
+//! The settings of a run.
+
+/// Which compilers turn hot bytecode into machine code.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum JitMode {
+    /// Both.
+    #[default]
+    Auto,
+    /// Hot loops only.
+    Trace,
+    /// Hot functions and fibers only.
+    Method,
+    /// Neither: everything is interpreted.
+    Off,
+}
+
+#[derive(Clone, Debug)]
+pub struct Config {
+    pub jit: JitMode,
+    /// How many turns of a loop, calls of a function or uses of a side exit make it hot.
+    pub threshold: Option<u32>,
+    /// Compile on the running thread, so that a run is repeatable.
+    pub jit_sync: bool,
+    /// How many calls may be active.
+    pub max_depth: usize,
+}
+
+impl Default for Config {
+    fn default() -> Config {
+        Config { jit: JitMode::Auto, threshold: None, jit_sync: false, max_depth: 100_000 }
+    }
+}
+
+impl Config {
+    pub(crate) fn traces(&self) -> bool {
+        matches!(self.jit, JitMode::Auto | JitMode::Trace)
+    }
+
+    pub(crate) fn methods(&self) -> bool {
+        matches!(self.jit, JitMode::Auto | JitMode::Method)
+    }
+
+    pub(crate) fn loop_threshold(&self) -> u32 {
+        self.threshold.unwrap_or(50).max(1)
+    }
+
+    pub(crate) fn call_threshold(&self) -> u32 {
+        self.threshold.unwrap_or(10).max(1)
+    }
+}

@@ -1,0 +1,268 @@
+//! A verified module, loaded: its code in one run of words, its constants as values, and a slot
+//! for each function and loop where machine code is published.
+//!
+//! Nothing in an image changes but the slots' atomics, so threads share it freely.
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicPtr, AtomicU32, Ordering::Relaxed};
+
+use xebec_bytecode::{
+    BuiltinId, ConstId, Constant, FuncId, Function, FunctionKind, Instr, Library, Module, Site,
+    Type, Verified,
+};
+use xebec_heap::Native;
+use xebec_heap::raw::{self, FrameLayout};
+
+use crate::Config;
+
+/// The table of built-ins, with the function of each row.
+pub trait Natives: Library + Sync {
+    /// `None` for a row that the compiler never calls.
+    fn native(&self, id: BuiltinId) -> Option<Native>;
+}
+
+pub struct Image {
+    module: Verified,
+    library: &'static dyn Natives,
+    pub(crate) natives: Box<[Native]>,
+    /// The code of every function, in order.
+    code: Box<[u32]>,
+    pub(crate) functions: Box<[FunctionSlot]>,
+    pub(crate) loops: Box<[LoopSlot]>,
+    pub(crate) constants: Box<[u64]>,
+}
+
+// SAFETY: the raw pointers lead into `code` and to immortal objects, which nothing writes to.
+unsafe impl Send for Image {}
+// SAFETY: as above.
+unsafe impl Sync for Image {}
+
+/// What a call needs to know of its callee.
+#[repr(C)]
+pub struct FunctionSlot {
+    /// First, so that a fiber's pointer to its layout is a pointer to its slot.
+    pub(crate) layout: FrameLayout,
+    /// The function's machine code, or null.
+    pub(crate) native: AtomicPtr<u8>,
+    /// The way from Rust into `native`. It is published last.
+    pub(crate) entry: AtomicPtr<u8>,
+    pub(crate) heat: Heat,
+    pub(crate) start: *const u32,
+    /// Where a fiber goes on from each yield, and first where it starts.
+    pub(crate) resume_points: Box<[*const u32]>,
+}
+
+impl FunctionSlot {
+    /// Where the slot holds the function's machine code, or null.
+    pub const NATIVE_OFFSET: usize = std::mem::offset_of!(FunctionSlot, native);
+
+    /// The function's machine code, once it has some.
+    pub fn native(&self) -> Option<*const u8> {
+        let code = self.native.load(std::sync::atomic::Ordering::Acquire);
+        (!code.is_null()).then_some(code.cast_const())
+    }
+}
+
+pub(crate) struct LoopSlot {
+    pub(crate) function: FuncId,
+    /// From the `Loop` to the end of the last jump back to it.
+    pub(crate) pcs: Range<u32>,
+    pub(crate) heat: Heat,
+    /// The newest trace, or null.
+    pub(crate) trace: AtomicPtr<u8>,
+}
+
+/// Counts down to the next time that the interpreter asks for machine code. Threads may lose each
+/// other's ticks, which only delays that.
+pub(crate) struct Heat(AtomicU32);
+
+impl Heat {
+    fn hot_after(ticks: u32) -> Heat {
+        Heat(AtomicU32::new(ticks - 1))
+    }
+
+    /// Counts one use, and says whether the count has run out.
+    #[inline(always)]
+    pub(crate) fn tick(&self) -> bool {
+        let left = self.0.load(Relaxed);
+        if left != 0 {
+            self.0.store(left - 1, Relaxed);
+        }
+        left == 0
+    }
+
+    pub(crate) fn wait(&self, ticks: u32) {
+        self.0.store(ticks, Relaxed);
+    }
+}
+
+impl Image {
+    pub fn new(module: Verified, library: &'static dyn Natives, config: &Config) -> Image {
+        let mut code: Box<[u32]> =
+            module.functions.iter().flat_map(|function| &function.code).copied().collect();
+        let mut loops = Vec::new();
+        let mut rest = &mut code[..];
+        for (id, function) in (0..).map(FuncId).zip(&module.functions) {
+            let own = rest.split_off_mut(..function.code.len()).unwrap_or_default();
+            loops.extend(load_loops(id, function, own, config));
+        }
+        loops.sort_by_key(|&(id, _)| id);
+        let mut start = code.as_ptr();
+        let functions = (0..).map(FuncId).zip(&module.functions).map(|(id, function)| {
+            let end = start.wrapping_add(function.code.len());
+            function_slot(id, function, std::mem::replace(&mut start, end), config)
+        });
+        let native = |id| library.native(BuiltinId(id)).unwrap_or(crate::runtime::no_native);
+        Image {
+            functions: functions.collect(),
+            loops: loops.into_iter().map(|(_, slot)| slot).collect(),
+            constants: module.constants.iter().map(load_constant).collect(),
+            natives: (0..library.count()).map(native).collect(),
+            code,
+            module,
+            library,
+        }
+    }
+
+    pub fn module(&self) -> &Module {
+        &self.module
+    }
+
+    pub fn library(&self) -> &dyn Library {
+        self.library
+    }
+
+    pub fn function(&self, id: FuncId) -> &Function {
+        &self.module.functions[id.index()]
+    }
+
+    pub fn slot(&self, id: FuncId) -> &FunctionSlot {
+        &self.functions[id.index()]
+    }
+
+    pub fn native(&self, id: BuiltinId) -> Native {
+        self.natives[id.index()]
+    }
+
+    /// A constant as a register holds it.
+    pub fn constant(&self, id: ConstId) -> u64 {
+        self.constants[id.index()]
+    }
+
+    /// The function that an address in the code belongs to, and the position there.
+    pub(crate) fn locate(&self, address: *const u32) -> (FuncId, u32) {
+        debug_assert!(self.code.as_ptr_range().contains(&address));
+        let id = FuncId(self.functions.partition_point(|slot| slot.start <= address) as u32 - 1);
+        (id, self.position(id, address))
+    }
+
+    /// Where an address lies in the code of `function`.
+    pub(crate) fn position(&self, function: FuncId, address: *const u32) -> u32 {
+        ((address.addr() - self.slot(function).start.addr()) / size_of::<u32>()) as u32
+    }
+
+    /// The site of the instruction that `pc` lies in.
+    pub(crate) fn site(&self, function: FuncId, pc: u32) -> &Site {
+        self.function(function).site_at(pc).expect("the verifier asks for a site here")
+    }
+
+    /// The most registers that a call of any function needs.
+    pub(crate) fn largest_frame(&self) -> usize {
+        let functions = self.module.functions.iter();
+        let called = functions.filter(|function| function.kind != FunctionKind::Main);
+        called.map(|function| function.registers.len()).max().unwrap_or(0)
+    }
+
+    /// More than the top-level code's registers, and than the arguments of any instruction.
+    pub(crate) fn spare_registers(&self) -> usize {
+        self.function(Module::MAIN).registers.len() + size_of_val(&*self.code)
+    }
+
+    /// The most native stack that the machine code of one call may take.
+    pub fn native_frame_limit(&self) -> usize {
+        512 + 64 * self.largest_frame()
+    }
+}
+
+impl Drop for Image {
+    fn drop(&mut self) {
+        for (constant, &word) in self.module.constants.iter().zip(&self.constants) {
+            if matches!(constant, Constant::Str(_) | Constant::Path(_)) {
+                // SAFETY: `load_constant` made it, and every machine that could hold it keeps the
+                // image alive.
+                unsafe { raw::free_immortal(word) };
+            }
+        }
+    }
+}
+
+fn load_constant(constant: &Constant) -> u64 {
+    match constant {
+        Constant::Int(value) => *value as u64,
+        Constant::Float(bits) => *bits,
+        Constant::Str(text) => raw::immortal_str(text),
+        Constant::Path(text) => raw::immortal_path(text),
+        Constant::Type(ty) => raw::word_of_type(*ty),
+    }
+}
+
+/// Finds a function's loops, by id. With no trace JIT there is nothing to count, so the jumps back
+/// in its loaded `code` are made to skip their `Loop`.
+fn load_loops(
+    id: FuncId,
+    function: &Function,
+    code: &mut [u32],
+    config: &Config,
+) -> Vec<(u32, LoopSlot)> {
+    let mut loops: Vec<(u32, LoopSlot)> = Vec::new();
+    for (pc, next, instr) in function.instructions() {
+        if let Instr::Loop { id: loop_id } = instr {
+            let heat = Heat::hot_after(config.loop_threshold());
+            let slot = LoopSlot { function: id, pcs: pc..next, heat, trace: AtomicPtr::default() };
+            loops.push((loop_id, slot));
+        }
+        let Some(to) = instr.target() else { continue };
+        if let Ok(at) = loops.binary_search_by_key(&to.0, |(_, slot)| slot.pcs.start) {
+            loops[at].1.pcs.end = next;
+            if !config.traces() {
+                xebec_bytecode::jump_one_further(code, pc);
+            }
+        }
+    }
+    loops
+}
+
+fn function_slot(
+    id: FuncId,
+    function: &Function,
+    start: *const u32,
+    config: &Config,
+) -> FunctionSlot {
+    let mut owned = Vec::new();
+    let mut resume_points = Vec::new();
+    if function.kind == FunctionKind::Fiber {
+        let params = (0..).zip(function.param_types());
+        owned.push(params.filter(|(_, ty)| ty.is_counted()).map(|(reg, _)| reg).collect());
+        resume_points.push(start);
+        for (pc, next, _) in function.instructions().filter(|(.., i)| i.yield_point().is_some()) {
+            let site = function.site_at(pc).into_iter();
+            owned.push(site.flat_map(|site| &site.owned).map(|reg| reg.0).collect());
+            resume_points.push(start.wrapping_add(next as usize));
+        }
+    }
+    let is_fiber = function.kind == FunctionKind::Fiber;
+    FunctionSlot {
+        layout: FrameLayout {
+            function: id.0,
+            registers: function.registers.len() as u32,
+            ty: if is_fiber { Type::fiber(function.result) } else { Type::VOID },
+            may_cycle: function.registers.iter().any(|ty| ty.may_cycle()),
+            owned: owned.into(),
+        },
+        native: AtomicPtr::default(),
+        entry: AtomicPtr::default(),
+        heat: Heat::hot_after(config.call_threshold()),
+        start,
+        resume_points: resume_points.into(),
+    }
+}

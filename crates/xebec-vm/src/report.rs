@@ -1,0 +1,135 @@
+//! What an error writes to standard error, and the exit status that errors lead to.
+
+use std::fmt::Write;
+
+use xebec_bytecode::{FuncId, Location, Module};
+use xebec_heap::Raise;
+use xebec_syntax::Span;
+
+use crate::Vm;
+
+/// How many lines of a long backtrace are shown at each of its ends.
+const BACKTRACE_ENDS: usize = 10;
+
+/// How many characters of a long source line are shown on each side of a fault.
+const EXCERPT_REACH: usize = 100;
+
+impl Vm {
+    /// Reports the error being raised, unless it must end the program. Says whether it did.
+    pub(crate) fn recover(&mut self) -> bool {
+        match self.context.take_raised() {
+            Some(raise @ (Raise::Fatal { .. } | Raise::Exit(_))) => {
+                self.context.raise(raise);
+                false
+            }
+            raise => {
+                raise.into_iter().for_each(|raise| self.report(&raise));
+                true
+            }
+        }
+    }
+
+    /// Ends the run, which `failed` if an error left the top-level code. Gives the exit status.
+    pub(crate) fn finish(&mut self, failed: bool) -> i32 {
+        let raised = self.context.take_raised().filter(|_| failed);
+        match raised.or_else(|| self.context.console.flush().err()) {
+            Some(Raise::Exit(status)) => {
+                // The program has chosen its status, and a closed pipe is no news.
+                let _ = self.context.console.flush();
+                status
+            }
+            Some(fatal @ Raise::Fatal { .. }) => {
+                self.report(&fatal);
+                1
+            }
+            raised => {
+                raised.iter().for_each(|raise| self.report(raise));
+                if self.faults > 0 {
+                    self.write_error(&format!("[XCX] Process failed with {} errors.", self.faults));
+                }
+                i32::from(raised.is_some() || self.faults > 0)
+            }
+        }
+    }
+
+    fn report(&mut self, raise: &Raise) {
+        let frames = self.take_frames();
+        let text = match raise {
+            Raise::Halt(message) => format!("XCX Error: {message}"),
+            Raise::Fatal { code: None, message } => format!("XCX Fatal: {message}"),
+            Raise::Fault { code, message } => {
+                self.faults += 1;
+                format!("XCX Error: R{code}: {message}{}", self.describe(&frames))
+            }
+            Raise::Fatal { code: Some(code), message } => {
+                format!("XCX Fatal: R{code}: {message}{}", self.describe(&frames))
+            }
+            Raise::Exit(_) => return,
+        };
+        self.write_error(&text);
+    }
+
+    fn write_error(&mut self, text: &str) {
+        // If standard output has gone, the next write to it says so.
+        let _ = self.context.console.error_line(text.as_bytes());
+    }
+
+    /// The backtrace as the source would have it, with a frame for each inlined call.
+    fn take_frames(&mut self) -> Vec<(FuncId, Span)> {
+        let mut frames = Vec::new();
+        for (function, mut location) in self.backtrace.drain(..) {
+            while let Location { span, inlined: Some(index) } = location {
+                let inlined = &self.image.function(function).inlined[index as usize];
+                frames.push((inlined.callee, span));
+                location = inlined.call;
+            }
+            frames.push((function, location.span));
+        }
+        frames
+    }
+
+    /// The lines after a fault's message: its position, its source line and the backtrace.
+    fn describe(&self, frames: &[(FuncId, Span)]) -> String {
+        let Some(&(_, span)) = frames.first() else { return String::new() };
+        let mut lines: Vec<String> =
+            frames.chunk_by(|a, b| a == b).map(|run| self.frame_line(run[0], run.len())).collect();
+        if lines.len() > 2 * BACKTRACE_ENDS + 1 {
+            let middle = BACKTRACE_ENDS..lines.len() - BACKTRACE_ENDS;
+            let note = format!("  ... {} more", middle.len());
+            lines.splice(middle, [note]);
+        }
+        format!("\n{}\n{}", self.excerpt(span), lines.join("\n"))
+    }
+
+    fn frame_line(&self, (function, span): (FuncId, Span), times: usize) -> String {
+        let name = match function {
+            Module::MAIN => "top level",
+            _ => &self.image.function(function).name,
+        };
+        let mut line = format!("  at {name} ({})", self.sources.place(span));
+        if times > 1 {
+            let _ = write!(line, ", {times} times");
+        }
+        line
+    }
+
+    fn excerpt(&self, span: Span) -> String {
+        let position = self.sources.position(span);
+        let (line, column) = (position.line, position.column as usize);
+        let text = self.sources.line_text(span.file, line);
+        let skipped = (column - 1).saturating_sub(EXCERPT_REACH);
+        let shown = text.chars().skip(skipped).take(2 * EXCERPT_REACH);
+        let shown: String = shown.map(|c| if c.is_control() { ' ' } else { c }).collect();
+        let indent = column - 1 - skipped;
+        let spanned = self.sources.slice(span);
+        let room = shown.chars().count().saturating_sub(indent);
+        let marks = "^".repeat(spanned.chars().take(room).count().max(1));
+        let (file, gutter) = (self.sources.name(span.file), line.to_string().len());
+        format!(
+            "  [line: {line}, col: {column}] in {file}\n  {line} | {}\n  {:gutter$} | {:indent$}{marks}",
+            shown.trim_end(),
+            "",
+            ""
+        )
+    }
+}

@@ -1,0 +1,52 @@
+//! The string instructions.
+
+use xebec_heap::{Outcome, raw};
+
+use super::{faults, success, words};
+use crate::Vm;
+
+pub unsafe extern "C" fn len(text: u64) -> i64 {
+    // SAFETY: see the module.
+    unsafe { raw::str_len(text) }
+}
+
+pub unsafe extern "C" fn equal(a: u64, b: u64) -> u64 {
+    // SAFETY: see the module.
+    unsafe { raw::str_eq(a, b) }.into()
+}
+
+#[inline(never)]
+pub unsafe extern "C" fn compare(a: u64, b: u64) -> i64 {
+    // SAFETY: see the module.
+    unsafe { raw::str_compare(a, b) }
+}
+
+#[inline(never)]
+pub unsafe extern "C" fn slice(vm: &mut Vm, text: u64, from: i64, to: i64) -> Outcome {
+    // SAFETY: see the module.
+    unsafe {
+        raw::str_slice(text, from, to).map_or_else(|| bad_slice(vm, from, to, len(text)), success)
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn bad_slice(vm: &mut Vm, from: i64, to: i64, length: i64) -> Outcome {
+    faults::fault(
+        vm,
+        303,
+        format!("slice {from} to {to} is out of range for a string of length {length}"),
+    )
+}
+
+#[inline(never)]
+pub unsafe extern "C" fn concat(parts: *const u64, count: usize, ints: u32) -> u64 {
+    // SAFETY: see the module.
+    unsafe { raw::str_concat(words(parts, count), ints) }
+}
+
+#[inline(never)]
+pub unsafe extern "C" fn append(text: u64, parts: *const u64, count: usize, ints: u32) -> u64 {
+    // SAFETY: see the module.
+    unsafe { raw::str_append(text, words(parts, count), ints) }
+}

@@ -1,0 +1,91 @@
+//! The account of what was compiled.
+
+use std::fmt::Write;
+use std::time::Duration;
+
+use xebec_bytecode::{FuncId, FunctionKind};
+use xebec_syntax::SourceMap;
+
+use super::{Profile, Tiering};
+
+pub(super) struct Compilation {
+    pub(super) subject: Subject,
+    pub(super) time: Duration,
+    /// The size of the machine code, or why there is none.
+    pub(super) bytes: Result<usize, String>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Subject {
+    Function(FuncId),
+    Trace { id: u32, instructions: usize },
+}
+
+impl Tiering {
+    pub(crate) fn stats(&self, sources: &SourceMap) -> String {
+        let profile = self.profile();
+        let mut text = String::new();
+        for Compilation { subject, time, bytes } in &profile.log {
+            let result = match bytes {
+                Ok(bytes) => format!("{bytes} bytes"),
+                Err(reason) => format!("not compiled ({reason})"),
+            };
+            let subject = self.name(*subject, sources);
+            let _ = writeln!(text, "jit: {subject}: {result}, {:.2} ms", milliseconds(*time));
+        }
+        let exits = self.side_exits(&profile, sources, &mut text);
+        let compiled = || profile.log.iter().filter(|entry| entry.bytes.is_ok());
+        let traces = compiled().filter(|e| matches!(e.subject, Subject::Trace { .. })).count();
+        let functions = compiled().count() - traces;
+        let time = milliseconds(profile.log.iter().map(|entry| entry.time).sum());
+        let _ = writeln!(
+            text,
+            "jit: {traces} traces and {functions} functions compiled in {time:.2} ms; {exits} side exits"
+        );
+        text
+    }
+
+    fn name(&self, subject: Subject, sources: &SourceMap) -> String {
+        match subject {
+            Subject::Function(id) => {
+                let function = self.image.function(id);
+                let place = sources.place(function.span);
+                match function.kind {
+                    FunctionKind::Main => format!("top-level code at {place}"),
+                    FunctionKind::Function => format!("function {} at {place}", function.name),
+                    FunctionKind::Fiber => format!("fiber {} at {place}", function.name),
+                }
+            }
+            Subject::Trace { id, instructions } => {
+                format!("trace at {} ({instructions} instructions)", self.loop_place(id, sources))
+            }
+        }
+    }
+
+    fn loop_place(&self, id: u32, sources: &SourceMap) -> String {
+        let slot = &self.image.loops[id as usize];
+        sources.place(self.image.site(slot.function, slot.pcs.start).location.span)
+    }
+
+    /// Writes a line for each side exit that was taken, and gives their total.
+    fn side_exits(&self, profile: &Profile, sources: &SourceMap, text: &mut String) -> u64 {
+        let mut loops: Vec<_> = profile.loops.iter().collect();
+        loops.sort_by_key(|&(id, _)| id);
+        let mut total = 0;
+        for (&id, state) in loops {
+            for (pc, exit) in &state.exits {
+                let (place, taken) = (self.loop_place(id, sources), exit.taken);
+                let _ = writeln!(
+                    text,
+                    "jit: side exit to @{pc} of the trace at {place}: {taken} times"
+                );
+                total += taken;
+            }
+        }
+        total
+    }
+}
+
+fn milliseconds(time: Duration) -> f64 {
+    time.as_secs_f64() * 1000.0
+}
