@@ -1,0 +1,103 @@
+//! `crypto`: password hashes, Base64 and secure tokens.
+
+use argon2::{Argon2, Params, PasswordHash, PasswordHasher, PasswordVerifier};
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD as BASE64;
+use xebec_heap::{Builtin, Raise, Str};
+
+use crate::fault::{check_room, quoted};
+use crate::row::rows;
+
+const UNCONVERTIBLE: u16 = 310;
+const INVALID_ARGUMENT: u16 = 312;
+
+const BCRYPT_COST: u32 = 12;
+/// A hash that asks for more KiB than this doesn't verify: the attempt could exhaust memory.
+const MAX_ARGON2_MEMORY: u32 = 2 << 20;
+const DEFAULT_TOKEN_BYTES: i64 = 32;
+
+pub(crate) const ROWS: &[Builtin] = rows! {
+    impl "crypto" {
+        /// A salted Argon2id hash of a password.
+        hash(text: Str) -> Str [IO | FAULTS] = |text: &Str| argon2_hash(text.as_bytes());
+        /// Applies `argon2`, `bcrypt`, `base64_encode` or `base64_decode`.
+        hash(text: Str, algorithm: Str) -> Str [IO | FAULTS] = hash;
+        /// Whether a password fits an `argon2` or `bcrypt` hash.
+        verify(text: Str, hash: Str, algorithm: Str) -> Bool = verify;
+        /// 32 secure random bytes, as 64 hex digits.
+        token() -> Str [IO | FAULTS] = || token(DEFAULT_TOKEN_BYTES);
+        /// That many secure random bytes, as two hex digits each.
+        token(bytes: Int) -> Str [IO | FAULTS] = token;
+    }
+};
+
+fn hash(text: &Str, algorithm: &Str) -> Result<Str, Raise> {
+    let text = text.as_bytes();
+    match algorithm.as_bytes() {
+        b"argon2" => argon2_hash(text),
+        b"bcrypt" => bcrypt::hash(text, BCRYPT_COST).map(Str::from).map_err(unavailable),
+        b"base64_encode" => Ok(BASE64.encode(text).into()),
+        b"base64_decode" => BASE64.decode(text).map(Str::from).map_err(|error| {
+            Raise::fault(UNCONVERTIBLE, format!("{} is not Base64: {error}", quoted(text)))
+        }),
+        other => {
+            let known = "argon2, bcrypt, base64_encode or base64_decode";
+            let message = format!("unknown algorithm {}: use {known}", quoted(other));
+            Err(Raise::fault(INVALID_ARGUMENT, message))
+        }
+    }
+}
+
+fn argon2_hash(password: &[u8]) -> Result<Str, Raise> {
+    let hash: PasswordHash = Argon2::default().hash_password(password).map_err(unavailable)?;
+    Ok(hash.to_string().into())
+}
+
+fn verify(password: &Str, hash: &Str, algorithm: &Str) -> bool {
+    let (password, hash) = (password.as_bytes(), hash.to_string_lossy());
+    match algorithm.as_bytes() {
+        b"argon2" => PasswordHash::new(&hash).is_ok_and(|hash| {
+            Params::try_from(&hash).is_ok_and(|params| params.m_cost() <= MAX_ARGON2_MEMORY)
+                && Argon2::default().verify_password(password, &hash).is_ok()
+        }),
+        b"bcrypt" => bcrypt::verify(password, &hash).unwrap_or(false),
+        _ => false,
+    }
+}
+
+fn token(length: i64) -> Result<Str, Raise> {
+    let length = u128::try_from(length).map_err(|_| {
+        Raise::fault(INVALID_ARGUMENT, format!("a token can't have {length} bytes"))
+    })?;
+    // Each byte is held with its two digits, and with their copy in the string.
+    let mut bytes = vec![0; check_room(length, 5, "a token")?];
+    getrandom::fill(&mut bytes).map_err(unavailable)?;
+    let nibbles = bytes.iter().flat_map(|byte| [byte >> 4, byte & 15]);
+    Ok(nibbles.map(|nibble| b"0123456789abcdef"[usize::from(nibble)]).collect::<Vec<u8>>().into())
+}
+
+/// The system gave no secure random bytes, or no memory.
+fn unavailable(error: impl std::fmt::Display) -> Raise {
+    Raise::Fatal { code: None, message: format!("cryptography is unavailable: {error}") }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_new_hash_has_the_promised_parameters_and_verifies() {
+        let hash = argon2_hash(b"open").unwrap();
+        assert!(hash.as_bytes().starts_with(b"$argon2id$v=19$m=19456,t=2,p=1$"));
+        assert!(verify(&"open".into(), &hash, &"argon2".into()));
+        assert!(!verify(&"shut".into(), &hash, &"argon2".into()));
+    }
+
+    #[test]
+    fn hashes_with_absurd_parameters_are_refused_without_work() {
+        for params in ["m=4294967295,t=1,p=1", "m=8,t=1,p=4294967295", "m=0,t=0,p=0"] {
+            let hash = format!("$argon2id$v=19${params}$c2FsdHNhbHQ$AAAAAAAAAAAAAAAAAAAAAA");
+            assert!(!verify(&"open".into(), &hash.into(), &"argon2".into()));
+        }
+    }
+}
