@@ -8,14 +8,62 @@
 
 #![forbid(unsafe_code)]
 
+mod array;
+mod console;
+mod convert;
+mod crypto;
+mod date;
+mod env;
+mod equal;
+mod fault;
 mod fiber;
+mod json;
+mod map;
+mod math;
+mod operators;
+mod order;
+mod perf;
+mod random;
+mod range;
 mod row;
+mod set;
+mod store;
+mod strings;
+mod table;
+mod terminal;
+mod text;
+mod walk;
 
 use xebec_bytecode::{BuiltinId, Library, Signature};
 use xebec_heap::Builtin;
 
+use convert::default_of;
+
+pub use terminal::{leave_signals_to_host, restore_terminal};
+
 const TOPICS: &[&[Builtin]] = &[
+    array::ROWS,
+    console::ROWS,
+    convert::ROWS,
+    crypto::ROWS,
+    date::ROWS,
+    env::ROWS,
+    equal::ROWS,
     fiber::ROWS,
+    json::ROWS,
+    map::ROWS,
+    math::ROWS,
+    operators::ROWS,
+    order::ROWS,
+    perf::ROWS,
+    random::ROWS,
+    range::ROWS,
+    set::ROWS,
+    store::ROWS,
+    strings::ROWS,
+    table::ROWS,
+    terminal::ROWS,
+    text::ROWS,
 ];
 
 static TABLE: [Builtin; row::count(TOPICS)] = row::concat(TOPICS);

@@ -59,7 +59,9 @@ macro_rules! rows {
     (@owner $module:literal $name:ident) => { ::xebec_bytecode::Owner::Module($module) };
     (@owner $owner:ident $name:ident) => { ::xebec_bytecode::Owner::$owner };
     (@builtin $signature:expr) => { ::xebec_heap::Builtin::without_function($signature) };
-    (@builtin $signature:expr, $function:expr) => { ::xebec_heap::Builtin::new($signature, $function) };
+    (@builtin $signature:expr, $function:expr) => {
+        ::xebec_heap::Builtin::new($signature, $function)
+    };
 }
 
 pub(crate) use rows;

@@ -1,0 +1,154 @@
+//! The text form of values, and the methods that every value has.
+
+use xebec_heap::json::write as write_json;
+use xebec_heap::{Builtin, Context, Dyn, Raise, Str, View, write_float};
+
+use crate::json::to_json;
+use crate::row::rows;
+use crate::walk::{Walk, cyclic};
+use crate::{date, table};
+
+pub(crate) const ROWS: &[Builtin] = rows! {
+    impl Any {
+        /// The text form, except that an array or map gives JSON text.
+        toStr | toString | to_str() -> Str [READS | FAULTS] = to_str;
+        /// Prints the text form and a line end. A table or row is laid out with its columns.
+        show() -> Bool [READS | IO | FAULTS] = show;
+        /// The value as JSON. Collections are copied, and JSON inside them stays shared.
+        toJson() -> Json [READS | FRESH | FAULTS] = to_json;
+    }
+    impl Int {
+        /// The number in decimal.
+        toStr | toString | to_str | format() -> Str inline IntToStr = of_int;
+    }
+    impl Float {
+        /// The shortest decimal that reads back as the same number.
+        toStr | toString | to_str | format() -> Str = of_float;
+    }
+    impl Bool {
+        /// `true` or `false`.
+        toStr | toString | to_str() -> Str = |truth: bool| Str::new(word(truth));
+    }
+    impl Runtime {
+        /// The text form of any value.
+        Text(value: Dynamic) -> Str [READS | FAULTS] = of;
+    }
+};
+
+/// The text form of `value`.
+#[inline]
+pub(crate) fn of(value: &Dyn) -> Result<Str, Raise> {
+    match value.view() {
+        View::Str(text) => Ok(text.clone()),
+        View::Int(int) => Ok(of_int(int)),
+        _ => build(|out| write(value, out)),
+    }
+}
+
+pub(crate) fn of_int(value: i64) -> Str {
+    itoa::Buffer::new().format(value).into()
+}
+
+fn of_float(value: f64) -> Str {
+    let mut out = Vec::new();
+    write_float(value, &mut out);
+    out.into()
+}
+
+/// The string of what `fill` writes.
+pub(crate) fn build(fill: impl FnOnce(&mut Vec<u8>) -> Result<(), Raise>) -> Result<Str, Raise> {
+    let mut out = Vec::with_capacity(64);
+    fill(&mut out)?;
+    Ok(out.into())
+}
+
+pub(crate) fn to_str(value: &Dyn) -> Result<Str, Raise> {
+    match value.view() {
+        View::Array(_) | View::Map(_) => of(&to_json(value)?),
+        _ => of(value),
+    }
+}
+
+fn show(cx: &mut Context, value: &Dyn) -> Result<bool, Raise> {
+    cx.console.write_with(|out| {
+        match value.view() {
+            View::Table(table) => table::write_grid(table, out),
+            View::Row(row) => table::write_row(row, out),
+            _ => write(value, out),
+        }?;
+        out.push(b'\n');
+        Ok(())
+    })?;
+    Ok(true)
+}
+
+fn word(truth: bool) -> &'static [u8] {
+    if truth { b"true" } else { b"false" }
+}
+
+/// Appends the text form of `value`. After an error, `out` may hold part of it.
+#[inline]
+pub(crate) fn write(value: &Dyn, out: &mut Vec<u8>) -> Result<(), Raise> {
+    match value.view() {
+        View::Str(text) => out.extend_from_slice(text.as_bytes()),
+        View::Int(int) => out.extend_from_slice(itoa::Buffer::new().format(int).as_bytes()),
+        View::Float(float) => write_float(float, out),
+        _ => write_other(value, out)?,
+    }
+    Ok(())
+}
+
+fn write_other(value: &Dyn, out: &mut Vec<u8>) -> Result<(), Raise> {
+    match value.view() {
+        View::Array(_) | View::Set(_) | View::Map(_) => write_collection(value, out)?,
+        View::Date(day) => date::write_day(day.0, out),
+        View::Table(table) => out.extend(format!("Table(rows: {})", table.len()).bytes()),
+        View::Row(row) => out.extend(format!("Row({})", row.index()).bytes()),
+        View::Fiber(fiber) if fiber.is_done() => out.extend_from_slice(b"Fiber(done)"),
+        View::Fiber(_) => out.extend_from_slice(b"Fiber(active)"),
+        View::Path(path) => out.extend_from_slice(path.text().as_bytes()),
+        View::Opaque(_) => out.extend_from_slice(b"Database(closed)"),
+        View::Bool(truth) => out.extend_from_slice(word(truth)),
+        _ => write_json(value, out).map_err(|_| cyclic())?,
+    }
+    Ok(())
+}
+
+/// The punctuation of a typed collection that is being written.
+struct Layout {
+    /// What goes before the next member.
+    lead: &'static [u8],
+    separator: &'static [u8],
+    closer: &'static [u8],
+}
+
+fn write_collection(collection: &Dyn, out: &mut Vec<u8>) -> Result<(), Raise> {
+    let mut walk = Walk::new();
+    write_or_enter(collection, &mut walk, out)?;
+    while let Some((members, layout)) = walk.innermost() {
+        let Some((key, value)) = members.next() else {
+            out.extend_from_slice(layout.closer);
+            walk.leave();
+            continue;
+        };
+        out.extend_from_slice(std::mem::replace(&mut layout.lead, layout.separator));
+        if !key.is_null() {
+            write(&key, out)?;
+            out.extend_from_slice(b" :: ");
+        }
+        write_or_enter(&value, &mut walk, out)?;
+    }
+    Ok(())
+}
+
+fn write_or_enter(value: &Dyn, walk: &mut Walk<Layout>, out: &mut Vec<u8>) -> Result<(), Raise> {
+    let layout = match value.view() {
+        View::Array(_) => {
+            out.push(b'[');
+            Layout { lead: b"", separator: b",", closer: b"]" }
+        }
+        View::Set(_) | View::Map(_) => Layout { lead: b"", separator: b", ", closer: b"" },
+        _ => return write(value, out),
+    };
+    walk.enter(value, layout)
+}
