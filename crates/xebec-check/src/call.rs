@@ -200,7 +200,9 @@ impl<'a> Checker<'a> {
         let mut args = Vec::from_iter(receiver);
         for (arg, shape) in written.into_iter().zip(row.argument_shapes().skip(args.len())) {
             let first = args.first().map_or(Type::VOID, |first| first.ty);
-            let value = self.value_for(arg, shape.resolve(first));
+            let is_stored_in_json = row.owner == Owner::Json && shape == Shape::Dynamic;
+            let expected = if is_stored_in_json { Some(Type::JSON) } else { shape.resolve(first) };
+            let value = self.value_for(arg, expected);
             args.push(self.fit_argument(value, shape, first));
         }
         args
@@ -210,7 +212,8 @@ impl<'a> Checker<'a> {
     pub fn fit_argument(&mut self, value: Expr, shape: Shape, first: Type) -> Expr {
         let is_path = |ty: Type| ty.is_loose() || [Type::INT, Type::STR, Type::ERROR].contains(&ty);
         match (shape, shape.resolve(first).filter(|&ty| ty != Type::DYNAMIC)) {
-            (Shape::Path, _) if !is_path(value.ty) => self.fail(
+            // A dynamic receiver may be a map or a set, whose keys are of any type.
+            (Shape::Path, _) if first != Type::DYNAMIC && !is_path(value.ty) => self.fail(
                 Diagnostic::error(Code::S103, "a JSON path is a string or an int")
                     .label(value.span, format!("found `{}`", value.ty)),
             ),

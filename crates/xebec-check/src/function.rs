@@ -31,6 +31,14 @@ impl<'a> Checker<'a> {
         for &(namespace, item) in items {
             self.namespace = namespace;
             match item {
+                Item::Stmt(Stmt { kind: StmtKind::Decl { declarators, .. }, .. }) => {
+                    for ast::Declarator { name, .. } in declarators {
+                        self.current_namespace()
+                            .declarations
+                            .entry(&name.text)
+                            .or_insert(name.span);
+                    }
+                }
                 Item::Stmt(stmt) => self.hoist_from(std::slice::from_ref(stmt)),
                 Item::Math(span) => self.hoist_math(span),
                 Item::Alias(..) => {}

@@ -103,6 +103,12 @@ impl<'a> Checker<'a> {
             error
                 .label(ended, "declared in a block that has ended")
                 .hint("declare it before that block")
+        } else if let Some(&later) =
+            self.visible_namespaces().find_map(|s| s.declarations.get(text))
+        {
+            error
+                .label(later, "declared only here")
+                .hint("a global is visible only after its declaration has ended")
         } else if self.find_callee(text).is_some() {
             error.hint(format!("`{text}` is a function: call it with `{text}(…)`"))
         } else if self.visible_namespaces().any(|space| space.aliases.contains_key(text)) {

@@ -22,6 +22,8 @@ pub struct Namespace<'a> {
     /// Only those declared so far. So are the aliases.
     pub globals: HashMap<&'a str, Binding>,
     pub aliases: HashMap<&'a str, NamespaceId>,
+    /// Where each global is first declared, whether that has been reached or not.
+    pub declarations: HashMap<&'a str, Span>,
     /// Where the bundled maths library is first included.
     pub math: Option<Span>,
     /// An include failed, so a name that is missing here proves nothing.

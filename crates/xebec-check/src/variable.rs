@@ -212,8 +212,9 @@ impl<'a> Checker<'a> {
         let Some(place) = self.place(name) else { return Expr::error(span) };
         let ty = if place.ty.is_loose() { Type::JSON } else { place.ty };
         if !ty.is_key() && ![Type::DATE, Type::JSON, Type::ERROR].contains(&ty) {
-            let error = Diagnostic::error(Code::S103, format!("`>?` can't read a `{ty}`"))
-                .label(name.span, "expected `i`, `f`, `s`, `b`, `date` or `json`");
+            let error =
+                Diagnostic::error(Code::S103, format!("`>?` can't read a value of type `{ty}`"))
+                    .label(name.span, "expected `i`, `f`, `s`, `b`, `date` or `json`");
             return self.fail(error);
         }
         let line = self.helper_of(ty, Helper::ReadLine, vec![Expr::type_value(ty, span)], span);
