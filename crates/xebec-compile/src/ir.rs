@@ -197,6 +197,12 @@ impl Block {
         self.handler = self.handler.map(map);
     }
 
+    /// Takes the instructions out, and leaves room to put as many back.
+    pub fn take_ops(&mut self) -> Vec<Op> {
+        let room = Vec::with_capacity(self.ops.len());
+        std::mem::replace(&mut self.ops, room)
+    }
+
     /// Every value that the block reads, with repeats.
     pub fn inputs(&self) -> impl Iterator<Item = Reg> {
         self.ops.iter().flat_map(Op::inputs).chain(self.exit.inputs())

@@ -25,7 +25,7 @@ pub fn vacate_places(body: &mut Body) {
     }
     let empty = body.add_text(b"");
     for block in &mut body.blocks {
-        for op in std::mem::take(&mut block.ops) {
+        for op in block.take_ops() {
             if let Some((value, holder)) = stored(&op)
                 && let Some(Op { instr: Instr::Concat { dst, parts, .. }, .. }) = block.ops.last()
                 && *dst == value

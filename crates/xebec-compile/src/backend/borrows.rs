@@ -188,7 +188,7 @@ fn retain_loads(body: &mut Body, loans: &mut Loans, loads: &ValueSet) {
         return;
     }
     for id in 0..body.blocks.len() {
-        for mut op in std::mem::take(&mut body.blocks[id].ops) {
+        for mut op in body.blocks[id].take_ops() {
             let Some(dst) = op.result().filter(|&result| loads.contains(result)) else {
                 body.blocks[id].ops.push(op);
                 continue;

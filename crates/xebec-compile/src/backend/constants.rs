@@ -64,7 +64,7 @@ struct Loader<'a> {
 
 impl Loader<'_> {
     fn block(&mut self, id: BlockId, preheader: Option<BlockId>) {
-        for mut op in std::mem::take(&mut self.body.blocks[id].ops) {
+        for mut op in self.body.blocks[id].take_ops() {
             op.map_inputs(|value| self.loaded(value, id, preheader));
             if let Instr::New { dst, ty, .. } = &mut op.instr {
                 *ty = self.pool.add(&Constant::Type(self.body.ty(*dst)));

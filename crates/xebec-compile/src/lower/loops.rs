@@ -99,7 +99,9 @@ impl Lowerer<'_> {
         if self.body.int(range.step) != Some(1) || steered {
             let counter = (!steered).then_some(range.counter);
             let slots = slots.iter().copied().chain(counter).collect();
-            return self.stepped_loop(repeated, &slots, range);
+            let past_end = || self.body.int(range.to)?.checked_add(self.body.int(range.step)?);
+            let may_overflow = steered || past_end().is_none();
+            return self.stepped_loop(repeated, &slots, range, may_overflow);
         }
         let exit = self.label(&slots);
         let runs = self.compare(LessOrEqual, from, range.to);
@@ -132,7 +134,13 @@ impl Lowerer<'_> {
     }
 
     /// A counted loop with any step, whose body may move the counter.
-    fn stepped_loop(&mut self, repeated: &Loop, slots: &Rc<[Slot]>, range: Range) {
+    fn stepped_loop(
+        &mut self,
+        repeated: &Loop,
+        slots: &Rc<[Slot]>,
+        range: Range,
+        may_overflow: bool,
+    ) {
         self.reject_zero(range.step);
         let (entered, exit) = (self.plain_label(), self.label(slots));
         self.by_direction(range, |this, up| this.test_counter(range, up, &entered, &exit));
@@ -142,19 +150,28 @@ impl Lowerer<'_> {
         let counter = self.values_of(&[range.counter])[0];
         self.by_direction(range, |this, up| {
             this.slots[range.counter] = Some(counter);
-            let (end, within) =
-                if up { (i64::MAX, LessOrEqual) } else { (i64::MIN, GreaterOrEqual) };
-            let end = this.body.add_int(end);
-            let last_safe = this.operate(Operator::Subtract, end, range.step);
-            let fits = this.compare(within, counter, last_safe);
-            this.require(fits, &exit);
+            if may_overflow {
+                this.require_room(counter, range.step, up, &exit);
+            }
             this.slots[range.counter] = Some(this.operate(Operator::Add, counter, range.step));
             this.test_counter(range, up, &header, &exit);
         });
         self.enter(&exit);
     }
 
+    /// Goes to `exit` if adding `step` to `counter` would overflow.
+    fn require_room(&mut self, counter: Reg, step: Reg, up: bool, exit: &Label) {
+        let (end, within) = if up { (i64::MAX, LessOrEqual) } else { (i64::MIN, GreaterOrEqual) };
+        let end = self.body.add_int(end);
+        let last_safe = self.operate(Operator::Subtract, end, step);
+        let fits = self.compare(within, counter, last_safe);
+        self.require(fits, exit);
+    }
+
     fn reject_zero(&mut self, step: Reg) {
+        if self.body.int(step).is_some_and(|step| step != 0) {
+            return;
+        }
         let valid = self.plain_label();
         let zero = self.compare_with(Equal, step, 0);
         self.require(zero, &valid);
@@ -164,6 +181,9 @@ impl Lowerer<'_> {
 
     /// Lowers `code`, which ends its block, for a positive step and for a negative one.
     fn by_direction(&mut self, range: Range, code: impl Fn(&mut Self, bool)) {
+        if let Some(step) = self.body.int(range.step) {
+            return code(self, step > 0);
+        }
         let down = self.plain_label();
         let up = self.compare_with(Greater, range.step, 0);
         self.require(up, &down);

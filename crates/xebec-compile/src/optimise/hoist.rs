@@ -44,7 +44,7 @@ impl Hoister<'_> {
         let handler_of = |block: BlockId| self.body.blocks[block].handler;
         let mut at_start =
             self.flow.is_header(id) && handler_of(self.flow.preds[id][0]) == handler_of(id);
-        for op in std::mem::take(&mut self.body.blocks[id].ops) {
+        for op in self.body.blocks[id].take_ops() {
             let effects = self.cx.effects(&op.instr);
             let levels = match effects.contains(Effects::FAULTS) {
                 _ if !self.is_movable(&op, effects) => 0,

@@ -118,7 +118,7 @@ fn replace_calls<'a>(
     for id in 0..count {
         let exit = std::mem::take(&mut body.blocks[id].exit);
         let mut current = id;
-        for op in std::mem::take(&mut body.blocks[id].ops) {
+        for op in body.blocks[id].take_ops() {
             if let Instr::Call { dst, function, ref args } = op.instr
                 && let Some(callee) = choose(function.index(), id)
             {

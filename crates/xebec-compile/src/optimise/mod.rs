@@ -51,10 +51,9 @@ pub fn program(bodies: &mut [Body], cx: &Context) {
 /// on a string, and so make appending to it copy.
 fn clean(body: &mut Body, cx: &Context) -> Flow {
     let mut flow = Flow::arrange(body);
-    if cx.options.optimise {
-        simplify::simplify(body, &flow, cx);
+    if cx.options.optimise && simplify::simplify(body, &flow, cx) {
         flow = Flow::arrange(body);
     }
     remove_dead(body, &flow, cx);
-    tidy::tidy(body, &flow, cx)
+    tidy::tidy(body, flow, cx)
 }

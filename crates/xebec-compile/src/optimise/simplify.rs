@@ -18,7 +18,8 @@ use crate::memory::{self, Places};
 /// A value is computed afresh rather than kept alive through more blocks than this.
 const MAX_REUSE_DISTANCE: usize = 100;
 
-pub fn simplify(body: &mut Body, flow: &Flow, cx: &Context) {
+/// Says whether a branch was decided, which leaves `flow` out of date.
+pub fn simplify(body: &mut Body, flow: &Flow, cx: &Context) -> bool {
     let mut pass = Simplifier {
         dominators: Dominators::new(flow),
         loop_writes: memory::loop_writes(body, flow, cx),
@@ -26,11 +27,14 @@ pub fn simplify(body: &mut Body, flow: &Flow, cx: &Context) {
         aliases: Aliases::default(),
         definitions: Definitions::default(),
         computed: HashMap::default(),
+        outcomes: HashMap::default(),
+        reshaped: false,
         body,
         flow,
         cx,
     };
     (0..flow.preds.len()).for_each(|block| pass.block(block));
+    pass.reshaped
 }
 
 struct Simplifier<'a> {
@@ -45,15 +49,17 @@ struct Simplifier<'a> {
     definitions: Definitions,
     /// The latest instance of each pure instruction, keyed with its result blanked.
     computed: HashMap<(Instr, Type), (Reg, BlockId)>,
+    /// What each tested bool is, in the blocks that this one dominates.
+    outcomes: HashMap<Reg, (bool, BlockId)>,
+    reshaped: bool,
 }
 
 impl Simplifier<'_> {
     fn block(&mut self, id: BlockId) {
         let Some(mut loads) = self.loads_before(id) else { return };
         self.merge_params(id);
-        let ops = std::mem::take(&mut self.body.blocks[id].ops);
-        self.body.blocks[id].ops.reserve(ops.len());
-        for mut op in ops {
+        self.learn(id);
+        for mut op in self.body.blocks[id].take_ops() {
             op.map_inputs(|value| self.aliases.resolve(value));
             if let Some(result) = op.result() {
                 if let Some(same) = self.equivalent(&mut op, result, id, &mut loads) {
@@ -155,16 +161,34 @@ impl Simplifier<'_> {
         None
     }
 
+    /// Remembers the outcome of the branch that alone leads to block `id`.
+    fn learn(&mut self, id: BlockId) {
+        let [pred] = self.flow.preds[id][..] else { return };
+        let exit = &self.body.blocks[pred].exit;
+        if let Some(cond) = exit.condition().filter(|&cond| self.outcome(cond, id).is_none()) {
+            let side = exit.edges().iter().position(|edge| edge.to == id);
+            self.outcomes.extend(side.map(|side| (cond, (side == 0, id))));
+        }
+    }
+
+    /// The value that `cond` is known to have in block `id`.
+    fn outcome(&self, cond: Reg, id: BlockId) -> Option<bool> {
+        let tested =
+            self.outcomes.get(&cond).filter(|(_, from)| self.dominators.dominates(*from, id));
+        tested.map(|&(holds, _)| holds).or_else(|| Some(self.body.int(cond)? != 0))
+    }
+
     fn exit(&mut self, id: BlockId) {
         let mut exit = std::mem::take(&mut self.body.blocks[id].exit);
         exit.map_inputs(|value| self.aliases.resolve(value));
-        if let Some(cond) = exit.condition() {
-            if let Some(holds) = self.body.int(cond) {
-                exit = Exit::Jump(exit.edges()[usize::from(holds == 0)].clone());
-            } else if let Some(&Instr::Not { a, .. }) = self.definitions.get(cond, self.body) {
-                exit.map_operands(|_| a);
-                exit.edges_mut().reverse();
-            }
+        let test = exit.condition().and_then(|cond| self.definitions.get(cond, self.body));
+        if let Some(&Instr::Not { a, .. }) = test {
+            exit.map_operands(|_| a);
+            exit.edges_mut().reverse();
+        }
+        if let Some(holds) = exit.condition().and_then(|cond| self.outcome(cond, id)) {
+            exit = Exit::Jump(exit.edges()[usize::from(!holds)].clone());
+            self.reshaped = true;
         }
         self.body.blocks[id].exit = exit;
     }

@@ -12,16 +12,16 @@ use crate::ir::{Aliases, Block, BlockId, Body, Edge, Exit};
 /// How many blocks one edge is moved past. Later blocks go first, so chains are already short.
 const MAX_HOPS: usize = 4;
 
-pub fn tidy(body: &mut Body, flow: &Flow, cx: &Context) -> Flow {
-    drop_idle_handlers(body, cx);
-    let mut threader = Threader { hollow: hollow_blocks(body, flow), body, flow };
-    (0..flow.preds.len()).rev().for_each(|block| threader.thread(block));
-    let flow = Flow::arrange(body);
+pub fn tidy(body: &mut Body, flow: Flow, cx: &Context) -> Flow {
+    let dropped = drop_idle_handlers(body, cx);
+    let mut threader = Threader { hollow: hollow_blocks(body, &flow), body, flow: &flow };
+    let threaded = (0..flow.preds.len()).rev().filter(|&block| threader.thread(block)).count();
+    let flow = if dropped || threaded > 0 { Flow::arrange(body) } else { flow };
     if merge_blocks(body, &flow) { Flow::arrange(body) } else { flow }
 }
 
-/// Turns each `Try` whose region can't fail into a jump.
-fn drop_idle_handlers(body: &mut Body, cx: &Context) {
+/// Turns each `Try` whose region can't fail into a jump. Says whether there was one.
+fn drop_idle_handlers(body: &mut Body, cx: &Context) -> bool {
     let mut used = vec![false; body.blocks.len()];
     for block in &body.blocks {
         if let Some(handler) = block.handler {
@@ -29,14 +29,17 @@ fn drop_idle_handlers(body: &mut Body, cx: &Context) {
                 || block.ops.iter().any(|op| cx.may_fail(&op.instr));
         }
     }
+    let mut dropped = false;
     for block in &mut body.blocks {
         block.handler = block.handler.filter(|&handler| used[handler]);
         if let Exit::Try { body: region, handler } = &block.exit
             && !used[*handler]
         {
             block.exit = Exit::Jump(region.clone());
+            dropped = true;
         }
     }
+    dropped
 }
 
 /// The blocks that are nothing but an exit, and whose parameters only that exit reads.
@@ -58,22 +61,25 @@ struct Threader<'a> {
 }
 
 impl Threader<'_> {
-    fn thread(&mut self, id: BlockId) {
+    /// Says whether the exit of block `id` changed.
+    fn thread(&mut self, id: BlockId) -> bool {
         let mut exit = std::mem::take(&mut self.body.blocks[id].exit);
-        for _ in 0..MAX_HOPS {
-            let mut changed = false;
-            for edge in exit.edges_mut() {
-                if let Some(further) = self.past(edge) {
-                    (*edge, changed) = (further, true);
-                }
-            }
-            match self.replacement(&exit, id) {
-                Some(simpler) => exit = simpler,
-                None if changed => {}
-                None => break,
+        let hops = (0..MAX_HOPS).take_while(|_| self.hop(&mut exit, id)).count();
+        self.body.blocks[id].exit = exit;
+        hops > 0
+    }
+
+    fn hop(&self, exit: &mut Exit, id: BlockId) -> bool {
+        let mut changed = false;
+        for edge in exit.edges_mut() {
+            if let Some(further) = self.past(edge) {
+                (*edge, changed) = (further, true);
             }
         }
-        self.body.blocks[id].exit = exit;
+        if let Some(simpler) = self.replacement(exit, id) {
+            (*exit, changed) = (simpler, true);
+        }
+        changed
     }
 
     /// The exit of the block that `edge` leads to, as it runs when reached that way.
