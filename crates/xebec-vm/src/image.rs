@@ -1,9 +1,11 @@
 //! A verified module, loaded: its code in one run of words, its constants as values, and a slot
 //! for each function and loop where machine code is published.
 //!
-//! Nothing in an image changes but the slots' atomics, so threads share it freely.
+//! Nothing in an image changes but the slots' atomics and the locked profile, so threads share it
+//! freely. It owns the machine code.
 
 use std::ops::Range;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicPtr, AtomicU32, Ordering::Relaxed};
 
 use xebec_bytecode::{
@@ -12,18 +14,17 @@ use xebec_bytecode::{
 };
 use xebec_heap::Native;
 use xebec_heap::raw::{self, FrameLayout};
+use xebec_syntax::SourceMap;
 
 use crate::Config;
-
-/// The table of built-ins, with the function of each row.
-pub trait Natives: Library + Sync {
-    /// `None` for a row that the compiler never calls.
-    fn native(&self, id: BuiltinId) -> Option<Native>;
-}
+use crate::tiering::{CompilerFactory, Tiering};
 
 pub struct Image {
     module: Verified,
-    library: &'static dyn Natives,
+    library: &'static (dyn Library + Sync),
+    pub(crate) sources: Arc<SourceMap>,
+    pub(crate) config: Config,
+    pub(crate) tiering: Tiering,
     pub(crate) natives: Box<[Native]>,
     /// The code of every function, in order.
     code: Box<[u32]>,
@@ -97,7 +98,15 @@ impl Heat {
 }
 
 impl Image {
-    pub fn new(module: Verified, library: &'static dyn Natives, config: &Config) -> Image {
+    /// `native_of` gives the function of each row of `library` that has one.
+    pub fn new(
+        module: Verified,
+        sources: Arc<SourceMap>,
+        library: &'static (dyn Library + Sync),
+        native_of: fn(BuiltinId) -> Option<Native>,
+        config: &Config,
+        compiler: CompilerFactory,
+    ) -> Arc<Image> {
         let mut code: Box<[u32]> =
             module.functions.iter().flat_map(|function| &function.code).copied().collect();
         let mut loops = Vec::new();
@@ -112,8 +121,8 @@ impl Image {
             let end = start.wrapping_add(function.code.len());
             function_slot(id, function, std::mem::replace(&mut start, end), config)
         });
-        let native = |id| library.native(BuiltinId(id)).unwrap_or(crate::runtime::no_native);
-        Image {
+        let native = |id| native_of(BuiltinId(id)).unwrap_or(crate::runtime::no_native);
+        Arc::new(Image {
             functions: functions.collect(),
             loops: loops.into_iter().map(|(_, slot)| slot).collect(),
             constants: module.constants.iter().map(load_constant).collect(),
@@ -121,7 +130,10 @@ impl Image {
             code,
             module,
             library,
-        }
+            sources,
+            config: config.clone(),
+            tiering: Tiering::new(compiler),
+        })
     }
 
     pub fn module(&self) -> &Module {

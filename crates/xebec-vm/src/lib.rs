@@ -16,7 +16,7 @@ mod stack;
 mod tiering;
 
 pub use config::{Config, JitMode};
-pub use image::{FunctionSlot, Image, Natives};
+pub use image::{FunctionSlot, Image};
 pub use machine::{Machine, Vm};
 pub use stack::on_large_stack;
 pub use tiering::{Compiled, Compiler, CompilerFactory, Operands, Region, TRACE_FAILED, Trace};

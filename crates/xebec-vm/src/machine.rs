@@ -8,13 +8,11 @@ use std::sync::Arc;
 
 use xebec_bytecode::{FuncId, Location, Module};
 use xebec_heap::{Context, Native, raw};
-use xebec_syntax::SourceMap;
 
 use crate::image::{FunctionSlot, Image, LoopSlot};
 use crate::interpreter::Frame;
+use crate::runtime;
 use crate::stack::Reservation;
-use crate::tiering::{CompilerFactory, Tiering};
-use crate::{Config, runtime};
 
 /// The native stack that one step from machine code back into the interpreter may take. An
 /// unoptimised build of the interpreter has a slot for every temporary of every handler.
@@ -49,8 +47,6 @@ pub struct Vm {
     /// Whether a handler has just declined a fatal error.
     pub(crate) passing_on: bool,
     pub(crate) faults: u64,
-    pub(crate) sources: Arc<SourceMap>,
-    pub(crate) tiering: Arc<Tiering>,
     /// Last, since values may be constants of the image.
     pub(crate) image: Arc<Image>,
 }
@@ -75,14 +71,8 @@ pub struct Machine {
 
 impl Machine {
     /// Fails only if the system has no address space for the stacks.
-    pub fn new(
-        image: Arc<Image>,
-        sources: Arc<SourceMap>,
-        context: Context,
-        config: &Config,
-        compiler: CompilerFactory,
-    ) -> io::Result<Machine> {
-        let stacks = Stacks::reserve(&image, config.max_depth)?;
+    pub fn new(image: Arc<Image>, context: Context) -> io::Result<Machine> {
+        let stacks = Stacks::reserve(&image, image.config.max_depth)?;
         let mut globals: Box<[u64]> = vec![0; image.module().globals.len()].into();
         let frame: *mut Frame = stacks.frames.start().cast();
         let vm = Box::new(Vm {
@@ -96,15 +86,13 @@ impl Machine {
             loops: image.loops.as_ptr(),
             constants: image.constants.as_ptr(),
             natives: image.natives.as_ptr(),
-            compiles_methods: config.methods(),
+            compiles_methods: image.config.methods(),
             native_floor: stacks.native.start().addr() + SPARE_NATIVE_BYTES,
             native_frame_limit: image.native_frame_limit(),
             max_depth: stacks.depth,
             backtrace: Vec::new(),
             passing_on: false,
             faults: 0,
-            sources,
-            tiering: Arc::new(Tiering::new(image.clone(), config.clone(), compiler)),
             image,
         });
         Ok(Machine { vm, globals, stacks })
@@ -121,15 +109,17 @@ impl Machine {
         })
     }
 
-    /// Each trace and function compiled so far, a line each.
-    pub fn jit_stats(&self) -> String {
-        self.vm.tiering.stats(&self.vm.sources)
+    /// Ends the process. Only what the built-ins hold is put away, which restores the terminal.
+    pub fn exit(self, status: i32) -> ! {
+        let mut machine = std::mem::ManuallyDrop::new(self);
+        // SAFETY: nothing uses or drops the machine afterwards.
+        unsafe { (&raw mut machine.vm.context).drop_in_place() };
+        std::process::exit(status)
     }
 }
 
 impl Drop for Machine {
     fn drop(&mut self) {
-        self.vm.tiering.stop();
         for (global, &word) in self.vm.image.module().globals.iter().zip(&self.globals) {
             if global.ty.is_counted() {
                 // SAFETY: a counted global is zero or holds a count.

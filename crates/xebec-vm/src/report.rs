@@ -106,7 +106,7 @@ impl Vm {
             Module::MAIN => "top level",
             _ => &self.image.function(function).name,
         };
-        let mut line = format!("  at {name} ({})", self.sources.place(span));
+        let mut line = format!("  at {name} ({})", self.image.sources.place(span));
         if times > 1 {
             let _ = write!(line, ", {times} times");
         }
@@ -114,17 +114,17 @@ impl Vm {
     }
 
     fn excerpt(&self, span: Span) -> String {
-        let position = self.sources.position(span);
+        let position = self.image.sources.position(span);
         let (line, column) = (position.line, position.column as usize);
-        let text = self.sources.line_text(span.file, line);
+        let text = self.image.sources.line_text(span.file, line);
         let skipped = (column - 1).saturating_sub(EXCERPT_REACH);
         let shown = text.chars().skip(skipped).take(2 * EXCERPT_REACH);
         let shown: String = shown.map(|c| if c.is_control() { ' ' } else { c }).collect();
         let indent = column - 1 - skipped;
-        let spanned = self.sources.slice(span);
+        let spanned = self.image.sources.slice(span);
         let room = shown.chars().count().saturating_sub(indent);
         let marks = "^".repeat(spanned.chars().take(room).count().max(1));
-        let (file, gutter) = (self.sources.name(span.file), line.to_string().len());
+        let (file, gutter) = (self.image.sources.name(span.file), line.to_string().len());
         format!(
             "  [line: {line}, col: {column}] in {file}\n  {line} | {}\n  {:gutter$} | {:indent$}{marks}",
             shown.trim_end(),

@@ -1,1 +1,22 @@
-//! A fast, independent runtime for the XCX language.
+//! Xebec, an independent implementation of the XCX language: a register VM with a tracing JIT and
+//! a method JIT.
+//!
+//! ```
+//! use xebec::{Options, Program, Streams};
+//!
+//! let program = Program::from_source("answer.xcx", "assert(6 * 7 == 42);", &Options::default())?;
+//! let run = program.run(Vec::new(), Streams::standard())?;
+//! assert_eq!(run.status(), 0);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+#![forbid(unsafe_code)]
+
+mod front;
+mod options;
+mod program;
+
+pub use front::{CompileError, Diagnostics};
+pub use options::Options;
+pub use program::{Program, Run, Streams};
+pub use xebec_vm::JitMode;

@@ -7,14 +7,14 @@ mod stats;
 use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 use std::sync::atomic::Ordering::Acquire;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use xebec_bytecode::FuncId;
 use xebec_heap::Outcome;
 
+use crate::Vm;
 use crate::image::{FunctionSlot, Image};
 use crate::interpreter::{Cursor, Step, Stop};
-use crate::{Config, Vm};
 
 /// Turns regions of bytecode into machine code, which lives as long as the compiler.
 ///
@@ -77,8 +77,6 @@ const POLL_TICKS: u32 = 32;
 
 /// What the threads that run an image know of its hot code.
 pub(crate) struct Tiering {
-    image: Arc<Image>,
-    config: Config,
     queue: queue::Queue,
     profile: Mutex<Profile>,
 }
@@ -122,8 +120,8 @@ enum Progress {
 }
 
 impl Tiering {
-    pub(crate) fn new(image: Arc<Image>, config: Config, compiler: CompilerFactory) -> Tiering {
-        Tiering { image, config, queue: queue::Queue::new(compiler), profile: Mutex::default() }
+    pub(crate) fn new(compiler: CompilerFactory) -> Tiering {
+        Tiering { queue: queue::Queue::new(compiler), profile: Mutex::default() }
     }
 
     fn profile(&self) -> MutexGuard<'_, Profile> {
@@ -131,14 +129,14 @@ impl Tiering {
     }
 
     /// Counts a side exit, and says whether to record from it now.
-    fn exit_is_hot(&self, id: u32, pc: u32) -> bool {
+    fn exit_is_hot(&self, id: u32, pc: u32, threshold: u32) -> bool {
         let mut profile = self.profile();
         let state = profile.loops.entry(id).or_default();
         let exit = state.exits.entry(pc).or_default();
         exit.taken += 1;
         exit.heat += 1;
         // Each merge compiles the whole region again, so it must be earned by twice the exits.
-        let threshold = u64::from(self.config.loop_threshold()) << state.versions.saturating_sub(1);
+        let threshold = u64::from(threshold) << state.versions.saturating_sub(1);
         let hot = exit.heat >= threshold && state.progress == Progress::Idle;
         if hot {
             (exit.heat, state.progress) = (0, Progress::Busy);
@@ -195,13 +193,13 @@ pub(crate) fn entry_if_hot(vm: &Vm, slot: &FunctionSlot) -> Option<Entry> {
 #[inline(never)]
 fn request_method(vm: &Vm, slot: &FunctionSlot) {
     let id = FuncId(slot.layout.function);
-    let mut profile = vm.tiering.profile();
+    let mut profile = vm.image.tiering.profile();
     let progress = &mut profile.functions.entry(id).or_default().progress;
     match *progress {
         Progress::Idle => {
             *progress = Progress::Busy;
             drop(profile);
-            vm.tiering.submit(Region::Function(id));
+            vm.image.submit(Region::Function(id));
         }
         Progress::Busy => slot.heat.wait(POLL_TICKS),
         Progress::Failed => slot.heat.wait(u32::MAX),
@@ -253,17 +251,19 @@ fn is_hot_side_exit(vm: &Vm, id: u32, exit: Cursor) -> bool {
     let pc = vm.image.position(slot.function, exit.pc);
     // SAFETY: an exit is an instruction of verified code.
     let leaves_frame = || unsafe { recorder::leaves_frame(exit.pc) };
-    slot.pcs.contains(&pc) && !leaves_frame() && vm.tiering.exit_is_hot(id, pc)
+    slot.pcs.contains(&pc)
+        && !leaves_frame()
+        && vm.image.tiering.exit_is_hot(id, pc, vm.image.config.loop_threshold())
 }
 
 #[cold]
 fn start_first_recording(vm: &Vm, id: u32) -> bool {
     let heat = &vm.image.loops[id as usize].heat;
-    if !vm.tiering.config.traces() {
+    if !vm.image.config.traces() {
         heat.wait(u32::MAX);
         return false;
     }
-    let mut profile = vm.tiering.profile();
+    let mut profile = vm.image.tiering.profile();
     let progress = &mut profile.loops.entry(id).or_default().progress;
     match *progress {
         Progress::Idle => {

@@ -1,14 +1,14 @@
 //! Compiling regions, on a background thread unless the run must be repeatable, and publishing
 //! their code.
 
-use std::sync::atomic::AtomicBool;
-use std::sync::atomic::Ordering::{Relaxed, Release};
+use std::sync::atomic::Ordering::Release;
 use std::sync::mpsc::{self, Sender};
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 use super::stats::{Compilation, Subject};
-use super::{Compiled, Compiler, CompilerFactory, Progress, Region, Tiering, lock};
+use super::{Compiled, Compiler, CompilerFactory, Progress, Region, lock};
+use crate::Image;
 
 /// Cranelift recurses over some expressions.
 const WORKER_STACK_BYTES: usize = 16 << 20;
@@ -19,17 +19,15 @@ pub(super) struct Queue {
     compiler: Mutex<Option<Result<Box<dyn Compiler>, String>>>,
     /// The way to the background thread, which starts with the first region.
     worker: Mutex<Option<Sender<Region>>>,
-    stopped: AtomicBool,
 }
 
 impl Queue {
     pub(super) fn new(factory: CompilerFactory) -> Queue {
-        let (compiler, worker, stopped) = Default::default();
-        Queue { factory, compiler, worker, stopped }
+        Queue { factory, compiler: Mutex::default(), worker: Mutex::default() }
     }
 }
 
-impl Tiering {
+impl Image {
     pub(super) fn submit(self: &Arc<Self>, region: Region) {
         let unsent = if self.config.jit_sync { Err(region) } else { self.send(region) };
         if let Err(region) = unsent {
@@ -39,7 +37,7 @@ impl Tiering {
 
     /// Gives the region back if the system has no thread for it.
     fn send(self: &Arc<Self>, region: Region) -> Result<(), Region> {
-        let mut worker = lock(&self.queue.worker);
+        let mut worker = lock(&self.tiering.queue.worker);
         if worker.is_none() {
             *worker = self.start_worker();
         }
@@ -51,33 +49,28 @@ impl Tiering {
 
     fn start_worker(self: &Arc<Self>) -> Option<Sender<Region>> {
         let (sender, regions) = mpsc::channel();
-        let tiering = self.clone();
+        // The thread ends when the image is dropped, and no one waits for it.
+        let image = Arc::downgrade(self);
         let work = move || {
-            let wanted = regions.iter().take_while(|_| !tiering.queue.stopped.load(Relaxed));
-            wanted.for_each(|region| tiering.compile(&region));
+            let wanted = regions.iter().map_while(|region| Some((image.upgrade()?, region)));
+            wanted.for_each(|(image, region)| image.compile(&region));
         };
         let thread = std::thread::Builder::new().name("xebec-jit".into());
         thread.stack_size(WORKER_STACK_BYTES).spawn(work).ok().map(|_| sender)
     }
 
-    /// Ends the background thread, without waiting for the region that it may be compiling.
-    pub(crate) fn stop(&self) {
-        self.queue.stopped.store(true, Relaxed);
-        lock(&self.queue.worker).take();
-    }
-
     fn compile(&self, region: &Region) {
-        let mut compiler = lock(&self.queue.compiler);
-        let compiler = compiler.get_or_insert_with(self.queue.factory);
+        let mut compiler = lock(&self.tiering.queue.compiler);
+        let compiler = compiler.get_or_insert_with(self.tiering.queue.factory);
         let started = Instant::now();
         let outcome = match compiler {
-            Ok(compiler) => compiler.compile(&self.image, region),
+            Ok(compiler) => compiler.compile(self, region),
             Err(reason) => Err(reason.clone()),
         };
         let time = started.elapsed();
 
         // The lock is held while the code is published, so no one asks for it a second time.
-        let mut profile = self.profile();
+        let mut profile = self.tiering.profile();
         outcome.iter().for_each(|compiled| self.publish(region, compiled));
         let (subject, progress) = match region {
             Region::Function(id) => {
@@ -100,12 +93,12 @@ impl Tiering {
     fn publish(&self, region: &Region, compiled: &Compiled) {
         match region {
             Region::Function(id) => {
-                let slot = self.image.slot(*id);
+                let slot = self.slot(*id);
                 slot.native.store(compiled.code.cast_mut(), Release);
                 slot.entry.store(compiled.entry.cast_mut(), Release);
             }
             Region::Trace(trace) => {
-                self.image.loops[trace.id as usize].trace.store(compiled.entry.cast_mut(), Release);
+                self.loops[trace.id as usize].trace.store(compiled.entry.cast_mut(), Release);
             }
         }
     }

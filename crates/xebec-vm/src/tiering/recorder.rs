@@ -37,7 +37,7 @@ pub(super) unsafe fn record(vm: &mut Vm, id: u32, mut cursor: Cursor) -> (Cursor
     let slot = &image.loops[id as usize];
     let function = image.function(slot.function);
     let mut seen = BTreeMap::from([(slot.pcs.start, Operands::default())]);
-    let mut turns = TURNS.min(vm.tiering.config.loop_threshold());
+    let mut turns = TURNS.min(vm.image.config.loop_threshold());
     let mut step = Ok(());
     for _ in 0..STEPS {
         let pc = image.position(slot.function, cursor.pc);
@@ -59,7 +59,7 @@ pub(super) unsafe fn record(vm: &mut Vm, id: u32, mut cursor: Cursor) -> (Cursor
         }
     }
     let trace = grown_trace(vm, id, seen);
-    vm.tiering.submit(Region::Trace(trace));
+    vm.image.submit(Region::Trace(trace));
     (cursor, step)
 }
 
@@ -79,7 +79,7 @@ pub(super) unsafe fn leaves_frame(pc: *const u32) -> bool {
 
 /// Gives up the first recording of a loop that yields, if its fiber is to be compiled whole.
 fn leave_to_method_jit(vm: &Vm, id: u32) -> bool {
-    let mut profile = vm.tiering.profile();
+    let mut profile = vm.image.tiering.profile();
     let state = profile.loops.entry(id).or_default();
     let leave = vm.compiles_methods && state.versions == 0;
     if leave {
@@ -135,7 +135,7 @@ unsafe fn step_over(vm: &mut Vm, id: u32, instr: &Instr, cursor: Cursor) -> (Cur
 /// Merges a recording into its function's profile, and gives all that is known of the loop.
 fn grown_trace(vm: &Vm, id: u32, recorded: BTreeMap<u32, Operands>) -> Trace {
     let slot = &vm.image.loops[id as usize];
-    let mut profile = vm.tiering.profile();
+    let mut profile = vm.image.tiering.profile();
     let state = profile.loops.entry(id).or_default();
     state.versions += 1;
     let takes_all = state.versions > VERSIONS;

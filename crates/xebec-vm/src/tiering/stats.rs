@@ -4,9 +4,9 @@ use std::fmt::Write;
 use std::time::Duration;
 
 use xebec_bytecode::{FuncId, FunctionKind};
-use xebec_syntax::SourceMap;
 
-use super::{Profile, Tiering};
+use super::Profile;
+use crate::Image;
 
 pub(super) struct Compilation {
     pub(super) subject: Subject,
@@ -21,19 +21,20 @@ pub(super) enum Subject {
     Trace { id: u32, instructions: usize },
 }
 
-impl Tiering {
-    pub(crate) fn stats(&self, sources: &SourceMap) -> String {
-        let profile = self.profile();
+impl Image {
+    /// A line for each trace and function compiled so far, and for each side exit taken.
+    pub fn jit_stats(&self) -> String {
+        let profile = self.tiering.profile();
         let mut text = String::new();
         for Compilation { subject, time, bytes } in &profile.log {
             let result = match bytes {
                 Ok(bytes) => format!("{bytes} bytes"),
                 Err(reason) => format!("not compiled ({reason})"),
             };
-            let subject = self.name(*subject, sources);
+            let subject = self.name(*subject);
             let _ = writeln!(text, "jit: {subject}: {result}, {:.2} ms", milliseconds(*time));
         }
-        let exits = self.side_exits(&profile, sources, &mut text);
+        let exits = self.side_exits(&profile, &mut text);
         let compiled = || profile.log.iter().filter(|entry| entry.bytes.is_ok());
         let traces = compiled().filter(|e| matches!(e.subject, Subject::Trace { .. })).count();
         let functions = compiled().count() - traces;
@@ -45,11 +46,11 @@ impl Tiering {
         text
     }
 
-    fn name(&self, subject: Subject, sources: &SourceMap) -> String {
+    fn name(&self, subject: Subject) -> String {
         match subject {
             Subject::Function(id) => {
-                let function = self.image.function(id);
-                let place = sources.place(function.span);
+                let function = self.function(id);
+                let place = self.sources.place(function.span);
                 match function.kind {
                     FunctionKind::Main => format!("top-level code at {place}"),
                     FunctionKind::Function => format!("function {} at {place}", function.name),
@@ -57,24 +58,24 @@ impl Tiering {
                 }
             }
             Subject::Trace { id, instructions } => {
-                format!("trace at {} ({instructions} instructions)", self.loop_place(id, sources))
+                format!("trace at {} ({instructions} instructions)", self.loop_place(id))
             }
         }
     }
 
-    fn loop_place(&self, id: u32, sources: &SourceMap) -> String {
-        let slot = &self.image.loops[id as usize];
-        sources.place(self.image.site(slot.function, slot.pcs.start).location.span)
+    fn loop_place(&self, id: u32) -> String {
+        let slot = &self.loops[id as usize];
+        self.sources.place(self.site(slot.function, slot.pcs.start).location.span)
     }
 
     /// Writes a line for each side exit that was taken, and gives their total.
-    fn side_exits(&self, profile: &Profile, sources: &SourceMap, text: &mut String) -> u64 {
+    fn side_exits(&self, profile: &Profile, text: &mut String) -> u64 {
         let mut loops: Vec<_> = profile.loops.iter().collect();
         loops.sort_by_key(|&(id, _)| id);
         let mut total = 0;
         for (&id, state) in loops {
             for (pc, exit) in &state.exits {
-                let (place, taken) = (self.loop_place(id, sources), exit.taken);
+                let (place, taken) = (self.loop_place(id), exit.taken);
                 let _ = writeln!(
                     text,
                     "jit: side exit to @{pc} of the trace at {place}: {taken} times"

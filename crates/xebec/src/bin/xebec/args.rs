@@ -1,0 +1,173 @@
+//! The command line.
+//!
+//! Options mix with the program's own arguments, and one word may join several with `|`. No
+//! argument-parsing crate reads that grammar, so it is written out here.
+
+use std::ffi::OsString;
+use std::str::FromStr;
+
+use xebec::{JitMode, Options};
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum Command {
+    Help,
+    Version,
+    Check(Vec<OsString>),
+    Run { file: OsString, args: Vec<OsString> },
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Settings {
+    pub options: Options,
+    pub check: bool,
+    pub bytecode: bool,
+    pub jit_stats: bool,
+}
+
+/// Reads the words after the executable's name.
+pub fn parse(mut words: impl Iterator<Item = OsString>) -> Result<(Command, Settings), String> {
+    let mut settings = Settings::default();
+    let mut verb = None;
+    let mut operands = Vec::new();
+    while let Some(word) = words.next() {
+        let text = word.to_str().unwrap_or_default();
+        if text == "--" {
+            operands.extend(words.by_ref());
+        } else if settings.take(text)? {
+            continue;
+        } else if !operands.is_empty() && verb != Some(Verb::Check) {
+            operands.push(word);
+        } else {
+            match (text, verb) {
+                ("--help" | "-h", _) | ("help", None) => return Ok((Command::Help, settings)),
+                ("--version" | "-v", _) | ("version", None) => {
+                    return Ok((Command::Version, settings));
+                }
+                ("run", None) => verb = Some(Verb::Run),
+                ("check", None) => verb = Some(Verb::Check),
+                _ if text.starts_with('-') => return Err(format!("unknown option `{text}`")),
+                _ => operands.push(word),
+            }
+        }
+    }
+    let command = match verb {
+        _ if operands.is_empty() => return Err("no file was given".to_owned()),
+        Some(Verb::Check) => Command::Check(operands),
+        _ => Command::Run { file: operands.remove(0), args: operands },
+    };
+    Ok((command, settings))
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Verb {
+    Run,
+    Check,
+}
+
+impl Settings {
+    /// Applies a word if it is one option, or several joined by `|`. Says whether it was.
+    fn take(&mut self, word: &str) -> Result<bool, String> {
+        let mut changed = self.clone();
+        let outcomes: Option<Vec<_>> =
+            word.split('|').map(|piece| changed.set(piece.trim())).collect();
+        let Some(outcomes) = outcomes else { return Ok(false) };
+        outcomes.into_iter().collect::<Result<(), String>>()?;
+        *self = changed;
+        Ok(true)
+    }
+
+    /// `None` if `option` is none of ours.
+    fn set(&mut self, option: &str) -> Option<Result<(), String>> {
+        let options = &mut self.options;
+        let (name, value) = option.split_once('=').map_or((option, None), |(n, v)| (n, Some(v)));
+        match (name, value) {
+            ("--no-jit", None) => options.jit = JitMode::Off,
+            ("--no-inline", None) => options.inline = false,
+            ("--jit-sync", None) => options.jit_sync = true,
+            ("--jit-stats", None) => self.jit_stats = true,
+            ("--check", None) => self.check = true,
+            ("--bytecode", None) => self.bytecode = true,
+            ("--jit", _) => return Some(jit_mode(value).map(|mode| options.jit = mode)),
+            ("--max-depth", _) => return Some(number(name, value).map(|n| options.max_depth = n)),
+            ("--threshold" | "--th", _) => {
+                let count = number::<u64>(name, value).map(|n| n.try_into().unwrap_or(u32::MAX));
+                return Some(count.map(|count| options.threshold = Some(count)));
+            }
+            _ => return None,
+        }
+        Some(Ok(()))
+    }
+}
+
+fn number<T: FromStr>(name: &str, value: Option<&str>) -> Result<T, String> {
+    let value = value.ok_or_else(|| format!("`{name}` needs a number, as in `{name}=100`"))?;
+    value.parse().map_err(|_| format!("`{name}` needs an unsigned integer, not `{value}`"))
+}
+
+fn jit_mode(value: Option<&str>) -> Result<JitMode, String> {
+    match value {
+        Some("auto") => Ok(JitMode::Auto),
+        Some("trace") => Ok(JitMode::Trace),
+        Some("method") => Ok(JitMode::Method),
+        Some("off") => Ok(JitMode::Off),
+        _ => {
+            Err("`--jit` must be `--jit=auto`, `--jit=trace`, `--jit=method` or `--jit=off`"
+                .to_owned())
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn parsed(words: &[&str]) -> Result<(Command, Settings), String> {
+        parse(words.iter().map(OsString::from))
+    }
+
+    fn run(file: &str, args: &[&str]) -> Command {
+        Command::Run { file: file.into(), args: args.iter().map(OsString::from).collect() }
+    }
+
+    #[test]
+    fn options_stand_on_either_side_of_the_file() {
+        let (command, settings) =
+            parsed(&["--th=5", "a.xcx", "--no-jit", "go", "-v", "--x"]).unwrap();
+        assert_eq!(command, run("a.xcx", &["go", "-v", "--x"]));
+        assert_eq!((settings.options.jit, settings.options.threshold), (JitMode::Off, Some(5)));
+    }
+
+    #[test]
+    fn a_lone_double_dash_ends_the_options() {
+        let (command, settings) = parsed(&["a.xcx", "--", "--no-jit", "--"]).unwrap();
+        assert_eq!(command, run("a.xcx", &["--no-jit", "--"]));
+        assert_eq!(settings.options.jit, JitMode::Auto);
+        assert_eq!(parsed(&["--", "-odd.xcx"]).unwrap().0, run("-odd.xcx", &[]));
+    }
+
+    #[test]
+    fn a_joined_word_is_split_only_if_every_piece_is_an_option() {
+        let (command, settings) = parsed(&["a.xcx", "--no-inline | --th=5", "--th=x|ls"]).unwrap();
+        assert_eq!(command, run("a.xcx", &["--th=x|ls"]));
+        assert_eq!((settings.options.inline, settings.options.threshold), (false, Some(5)));
+    }
+
+    #[test]
+    fn command_words_count_only_first() {
+        assert_eq!(parsed(&["help"]).unwrap().0, Command::Help);
+        assert_eq!(parsed(&["--no-jit", "-v"]).unwrap().0, Command::Version);
+        assert_eq!(parsed(&["run", "check", "help"]).unwrap().0, run("check", &["help"]));
+        assert_eq!(
+            parsed(&["check", "a", "b"]).unwrap().0,
+            Command::Check(vec!["a".into(), "b".into()])
+        );
+    }
+
+    #[test]
+    fn bad_usage_names_the_word() {
+        let problem = |words| parsed(words).unwrap_err();
+        assert_eq!(problem(&["--fast", "a.xcx"]), "unknown option `--fast`");
+        assert_eq!(problem(&["a.xcx", "--th=-1"]), "`--th` needs an unsigned integer, not `-1`");
+        assert_eq!(problem(&["--no-jit"]), "no file was given");
+    }
+}

@@ -1,0 +1,122 @@
+//! From a source file to verified bytecode, or to the reasons why not.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::{fmt, fs, io};
+
+use xebec_bytecode::Verified;
+use xebec_std::Standard;
+use xebec_syntax::{Diagnostic, SourceMap};
+
+use crate::Options;
+
+/// The parser, checker and compiler recurse over the syntax tree, whose depth is bounded.
+const FRONT_END_STACK_BYTES: usize = 256 << 20;
+
+/// Errors and warnings, with the source that they point into.
+#[derive(Clone)]
+pub struct Diagnostics {
+    list: Vec<Diagnostic>,
+    pub(crate) sources: Arc<SourceMap>,
+}
+
+impl Diagnostics {
+    /// Each diagnostic with its source lines and hints, ready for a terminal or a log.
+    pub fn render(&self, colour: bool) -> String {
+        let each = |diagnostic| xebec_syntax::render(diagnostic, &self.sources, colour) + "\n\n";
+        let mut text: String = self.list.iter().map(each).collect();
+        match self.list.iter().filter(|diagnostic| diagnostic.is_error()).count() {
+            0 => {}
+            1 => text += "1 error; the program was not run\n",
+            errors => text += &format!("{errors} errors; the program was not run\n"),
+        }
+        text
+    }
+}
+
+impl fmt::Debug for Diagnostics {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.render(false))
+    }
+}
+
+/// Why there is no program to run.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum CompileError {
+    /// The file can't be read, or is not text.
+    Unreadable { path: PathBuf, reason: String },
+    /// The source has errors.
+    Invalid(Diagnostics),
+    /// The system refused a resource, or the compiler has a defect.
+    Internal(String),
+}
+
+impl CompileError {
+    /// The error as lines for a terminal or a log.
+    pub fn render(&self, colour: bool) -> String {
+        match self {
+            CompileError::Unreadable { path, reason } => {
+                format!("error: can't read `{}`: {reason}\n", path.display())
+            }
+            CompileError::Invalid(diagnostics) => diagnostics.render(colour),
+            CompileError::Internal(reason) => {
+                format!("error: can't compile the program: {reason}\n")
+            }
+        }
+    }
+}
+
+impl fmt::Display for CompileError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.render(false).trim_end())
+    }
+}
+
+impl std::error::Error for CompileError {}
+
+pub(crate) fn read_source(path: &Path) -> Result<String, CompileError> {
+    let unreadable = |reason| CompileError::Unreadable { path: path.to_owned(), reason };
+    let bytes = fs::read(path).map_err(|error| {
+        unreadable(match error.kind() {
+            io::ErrorKind::NotFound => "there is no such file".to_owned(),
+            io::ErrorKind::IsADirectory => "it is a directory, not a source file".to_owned(),
+            _ => error.to_string(),
+        })
+    })?;
+    xebec_syntax::decode(&bytes).map_err(|error| unreadable(error.to_string()))
+}
+
+/// Compiles `text` as the file at `name`. Gives the module and the warnings.
+pub(crate) fn compile(
+    name: String,
+    text: String,
+    options: &Options,
+) -> Result<(Verified, Diagnostics), CompileError> {
+    let mut sources = SourceMap::new();
+    let entry = sources.add(name, text);
+    let (module, list) = xebec_vm::on_large_stack(FRONT_END_STACK_BYTES, || {
+        let (tree, list) = xebec_check::check(entry, &mut sources, &mut Disk, &Standard);
+        (tree.map(|tree| xebec_compile::compile(&tree, &Standard, &options.for_compiler())), list)
+    })
+    .map_err(internal)?;
+    let diagnostics = Diagnostics { list, sources: Arc::new(sources) };
+    let Some(module) = module else { return Err(CompileError::Invalid(diagnostics)) };
+    Ok((xebec_bytecode::verify(module, &Standard).map_err(internal)?, diagnostics))
+}
+
+fn internal(error: impl fmt::Display) -> CompileError {
+    CompileError::Internal(error.to_string())
+}
+
+struct Disk;
+
+impl xebec_check::Files for Disk {
+    fn canonical(&mut self, path: &Path) -> Option<PathBuf> {
+        fs::canonicalize(path).ok().filter(|path| path.is_file())
+    }
+
+    fn read(&mut self, path: &Path) -> io::Result<Vec<u8>> {
+        fs::read(path)
+    }
+}

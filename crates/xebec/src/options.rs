@@ -1,0 +1,36 @@
+//! How a program is compiled and run.
+
+use xebec_vm::{Config, JitMode};
+
+/// No option changes what a program prints, except for where it meets the depth limit.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// Replace calls by the code of their callees.
+    pub inline: bool,
+    pub jit: JitMode,
+    /// How many turns of a loop or calls of a function make it hot. By default, 50 and 10.
+    pub threshold: Option<u32>,
+    /// Make machine code on the running thread, so that a run is repeatable.
+    pub jit_sync: bool,
+    /// How many calls may be active.
+    pub max_depth: usize,
+}
+
+impl Default for Options {
+    fn default() -> Options {
+        let Config { jit, threshold, jit_sync, max_depth } = Config::default();
+        Options { inline: true, jit, threshold, jit_sync, max_depth }
+    }
+}
+
+impl Options {
+    pub(crate) fn for_compiler(&self) -> xebec_compile::Options {
+        xebec_compile::Options { inline: self.inline, ..Default::default() }
+    }
+
+    pub(crate) fn for_machine(&self) -> Config {
+        let Options { jit, threshold, jit_sync, max_depth, .. } = *self;
+        Config { jit, threshold, jit_sync, max_depth }
+    }
+}

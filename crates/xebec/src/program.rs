@@ -1,0 +1,113 @@
+//! A compiled program, and a run of it.
+
+use std::ffi::OsString;
+use std::io::{self, IsTerminal, Write};
+use std::path::Path;
+use std::sync::Arc;
+
+use xebec_heap::{Console, Context};
+use xebec_std::Standard;
+use xebec_vm::{Image, Machine};
+
+use crate::Options;
+use crate::front::{self, CompileError, Diagnostics};
+
+/// A program that compiled.
+pub struct Program {
+    image: Arc<Image>,
+    warnings: Diagnostics,
+}
+
+impl Program {
+    /// Compiles the file at `path`, and whatever it includes.
+    pub fn from_file(path: impl AsRef<Path>, options: &Options) -> Result<Program, CompileError> {
+        let path = path.as_ref();
+        Program::from_source(path.to_string_lossy(), front::read_source(path)?, options)
+    }
+
+    /// Compiles `text` as if it were the file at `name`, beside which includes are looked for.
+    pub fn from_source(
+        name: impl Into<String>,
+        text: impl Into<String>,
+        options: &Options,
+    ) -> Result<Program, CompileError> {
+        let (module, warnings) = front::compile(name.into(), text.into(), options)?;
+        let (config, sources) = (options.for_machine(), warnings.sources.clone());
+        let native = |id| xebec_std::builtin(id).native;
+        let image = Image::new(module, sources, &Standard, native, &config, xebec_jit::compiler);
+        Ok(Program { image, warnings })
+    }
+
+    pub fn warnings(&self) -> &Diagnostics {
+        &self.warnings
+    }
+
+    /// The bytecode, as text.
+    pub fn disassemble(&self) -> String {
+        xebec_bytecode::disassemble(self.image.module(), &Standard)
+    }
+
+    /// Runs the program to its end, with fresh globals. `args` are what `env.args()` gives.
+    ///
+    /// The program's own errors go to the error stream and into [`Run::status`]. This fails only if
+    /// the system has no address space for the stacks.
+    pub fn run(&self, args: Vec<OsString>, streams: Streams) -> io::Result<Run> {
+        let console = Console::new(streams.out, streams.err, streams.out_is_terminal);
+        let args = args.into_iter().map(OsString::into_encoded_bytes).collect();
+        let objects_before = xebec_heap::live_objects();
+        let mut machine = Machine::new(self.image.clone(), Context::new(console, args))?;
+        Ok(Run { status: machine.run(), machine, objects_before })
+    }
+
+    /// A line for each trace and function compiled so far, and for each side exit taken.
+    pub fn jit_stats(&self) -> String {
+        self.image.jit_stats()
+    }
+}
+
+/// Where a program's output and errors go.
+pub struct Streams {
+    out: Box<dyn Write>,
+    err: Box<dyn Write>,
+    out_is_terminal: bool,
+}
+
+impl Streams {
+    /// The standard output and error of this process.
+    pub fn standard() -> Streams {
+        Streams {
+            out_is_terminal: io::stdout().is_terminal(),
+            ..Streams::new(io::stdout(), io::stderr())
+        }
+    }
+
+    pub fn new(out: impl Write + 'static, err: impl Write + 'static) -> Streams {
+        Streams { out: Box::new(out), err: Box::new(err), out_is_terminal: false }
+    }
+}
+
+/// A run that has ended. It still holds the program's globals.
+pub struct Run {
+    machine: Machine,
+    status: i32,
+    objects_before: usize,
+}
+
+impl Run {
+    /// The exit status that the program earned.
+    pub fn status(&self) -> i32 {
+        self.status
+    }
+
+    /// Frees everything, and gives how many of the run's objects are still alive. Anything but 0 is
+    /// a defect of Xebec.
+    pub fn count_leaks(self) -> usize {
+        drop(self.machine);
+        xebec_heap::live_objects().abs_diff(self.objects_before)
+    }
+
+    /// Ends this process with the program's status, without spending time on freeing its objects.
+    pub fn exit(self) -> ! {
+        self.machine.exit(self.status)
+    }
+}
