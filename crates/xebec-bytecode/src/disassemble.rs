@@ -23,7 +23,11 @@ fn write_function(
     let registers: Vec<String> =
         function.registers.iter().enumerate().map(|(reg, ty)| format!("r{reg}: {ty}")).collect();
     let (params, locals) = registers.split_at(function.params as usize);
-    let word = if function.kind == FunctionKind::Fiber { "fiber" } else { "func" };
+    let word = match function.kind {
+        FunctionKind::Main | FunctionKind::Function => "func",
+        FunctionKind::Owning => "owning func",
+        FunctionKind::Fiber => "fiber",
+    };
     let (name, params, result) = (&function.name, params.join(", "), function.result);
     writeln!(text, "fn{index}: {word} {name}({params}) -> {result}")?;
     for line in locals.chunks(8) {
@@ -57,7 +61,9 @@ impl Names<'_> {
     /// What the instruction's index operand stands for.
     fn of(&self, instr: &Instr) -> Option<String> {
         Some(match instr {
-            Instr::LoadConst { constant, .. } | Instr::New { ty: constant, .. } => {
+            Instr::LoadConst { constant, .. }
+            | Instr::New { ty: constant, .. }
+            | Instr::NewRecord { ty: constant, .. } => {
                 describe(self.module.constants.get(constant.index())?)
             }
             Instr::LoadGlobal { global, .. }
@@ -65,7 +71,10 @@ impl Names<'_> {
             | Instr::ReplaceGlobal { global, .. } => {
                 self.module.globals.get(global.index())?.name.to_string()
             }
-            Instr::Call { function, .. } | Instr::NewFiber { function, .. } => {
+            Instr::Call { function, .. }
+            | Instr::NewFiber { function, .. }
+            | Instr::TailCall { function, .. }
+            | Instr::NewClosure { function, .. } => {
                 self.module.functions.get(function.index())?.name.to_string()
             }
             Instr::CallBuiltin { builtin, .. } => {
@@ -88,5 +97,7 @@ fn describe(constant: &Constant) -> String {
         Constant::Str(text) => format!("{:?}", String::from_utf8_lossy(text)),
         Constant::Path(text) => format!("path {:?}", String::from_utf8_lossy(text)),
         Constant::Type(ty) => ty.to_string(),
+        Constant::Unit(ty, tag) => format!("variant {tag} of {ty}"),
+        Constant::Function(function) => function.to_string(),
     }
 }

@@ -10,6 +10,8 @@ pub struct Flow {
     steps: Vec<Step>,
     /// The index in `steps` where each block starts, then the number of steps.
     starts: Vec<usize>,
+    /// For each word, whether a jump or a failure can go there.
+    targets: Vec<bool>,
 }
 
 /// An instruction in its place.
@@ -51,6 +53,7 @@ impl Flow {
         let mut steps = Vec::new();
         let mut sites = function.sites.iter().zip(0..).peekable();
         let mut leads = vec![false; function.code.len() + 1];
+        let mut targets = leads.clone();
         let mut pc = 0;
         leads[0] = true;
         while let Some((instr, next)) = crate::decode(&function.code, pc) {
@@ -59,18 +62,24 @@ impl Flow {
             leads[pc as usize] |= matches!(step.instr, Instr::Loop { .. });
             leads[next as usize] |= step.ends_block(function);
             for to in step.instr.target().map(|to| to.0).into_iter().chain(step.handler(function)) {
-                leads.get_mut(to as usize).into_iter().for_each(|lead| *lead = true);
+                targets.get_mut(to as usize).into_iter().for_each(|target| *target = true);
             }
             steps.push(step);
             pc = next;
         }
-        let starts = (0..steps.len()).filter(|&at| leads[steps[at].pc as usize]);
+        let starts_block = |pc: u32| leads[pc as usize] || targets[pc as usize];
+        let starts = (0..steps.len()).filter(|&at| starts_block(steps[at].pc));
         let starts = starts.chain([steps.len()]).collect();
-        Flow { steps, starts }
+        Flow { steps, starts, targets }
     }
 
     pub fn steps(&self) -> &[Step] {
         &self.steps
+    }
+
+    /// Whether the instruction at `pc` can be reached other than from the one before it.
+    pub fn is_jumped_to(&self, pc: u32) -> bool {
+        self.targets[pc as usize]
     }
 
     pub fn block_count(&self) -> usize {

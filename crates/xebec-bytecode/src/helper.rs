@@ -43,7 +43,11 @@ helpers! {
     ToJson,
     /// `(Dynamic, Type) -> Chosen`: any implicit conversion that copies or may fail.
     Convert,
-    /// `(Dynamic) -> Int`: `i(x)` of a string, JSON or dynamic value.
+    /// `(Map, Type) -> Chosen`: an open map as a map of exactly that type.
+    CloseMap,
+    /// `(Json) -> Int`: `i(j)`, which reads text as `toInt` does.
+    CastJsonInt,
+    /// `(Dynamic) -> Int`: `i(x)` of a string or dynamic value.
     CastInt,
     /// `(Dynamic) -> Float`: `f(x)` likewise.
     CastFloat,
@@ -52,7 +56,7 @@ helpers! {
 
     /// `(Int, Int) -> Int`: `++` on ints.
     JoinDigits,
-    /// `(Dynamic, Dynamic) -> Bool`: `==` on two arrays, sets, maps, tables, fibers or databases.
+    /// `(Dynamic, Dynamic) -> Bool`: `==` on two values of one counted type other than `s`.
     Equal,
     /// `(Str, Str) -> Bool`: `HAS` on strings.
     StrHas,
@@ -144,4 +148,48 @@ helpers! {
     /// `(Table, Table, Int, Table, Int) -> Void`: appends to the first table a row joined from a
     /// row of each of the others.
     CopyJoinedRow,
+
+    /// `(Dynamic, Type) -> Dynamic`: the record of an option of that type, given as a register holds
+    /// it. Only the compiler calls it, and passes the register as it is.
+    OptionAsRecord,
+    /// `(Dynamic) -> Chosen`: the reverse, likewise.
+    OptionFromRecord,
+    /// `(Str) -> Void`: R110, with that message. Never returns.
+    UnwrapFailed,
+    /// `(Str, Str, Str) -> Void`: R106 for a comparison, given its left side's text, its operator
+    /// and its right side's text. Never returns.
+    AssertFailed,
+    /// `(Dynamic, Type) -> Bool`: whether the value is of exactly that type.
+    IsType,
+    /// `(Dynamic) -> Array(Dynamic)`: the text form in pieces: strings, and between them the records
+    /// whose own `toStr` must be called.
+    TextParts,
+    /// `(Json) -> Int`: 0 for null, 1 a bool, 2 an int, 3 a float, 4 a string, 5 an array and 6 an
+    /// object.
+    JsonKind,
+    /// `(Json, Str) -> Json`: an object's member with exactly that key, or null.
+    JsonMember,
+    /// `(Json, Str) -> Bool`: whether an object has exactly that key.
+    JsonHasMember,
+    /// `(Dynamic, Dynamic) -> Void`: sorts the first array stably, by the keys in the second.
+    SortByKeys,
+
+    /// `(Dynamic) -> Dynamic`: a parcel of the value, for another thread.
+    Pack,
+    /// `(Dynamic, Type) -> Chosen`: starts a task of that type. The parcel holds a
+    /// `func(dynamic -> dynamic)` that ignores its argument and gives the task's `result`.
+    Spawn,
+    /// `(Dynamic, Dynamic, Type) -> Chosen`: an array of that type, of what a parcelled
+    /// `func(dynamic -> dynamic)` gives for each element of an array, in parallel.
+    ParallelMap,
+    /// `(Type, Int) -> Chosen`: a channel of that type and capacity.
+    NewChannel,
+    /// `(Dynamic, Dynamic) -> Bool`: sends a parcel down a channel.
+    Send,
+    /// `(Dynamic) -> Chosen`: a channel's `receive()`.
+    Receive,
+    /// `(Dynamic, Int) -> Chosen`: a task's `wait`, for that many milliseconds.
+    WaitFor,
+    /// `(Dynamic) -> Chosen`: a task's `wait()`.
+    Join,
 }

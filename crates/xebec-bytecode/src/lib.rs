@@ -23,10 +23,10 @@ pub use flow::{Flow, Liveness, RegSet, Step};
 pub use helper::Helper;
 pub use instr::Decode;
 pub use module::{
-    Constant, Function, FunctionKind, Global, InlinedCall, Location, Module, Resumed, Site,
+    Closure, Constant, Function, FunctionKind, Global, InlinedCall, Location, Module, Resumed, Site,
 };
 pub use opcodes::{Instr, Opcode, op, wrapping_power};
 pub use operand::{BuiltinId, Class, ConstId, FuncId, GlobalId, Reg, Role, Target};
 pub use signature::{Capability, Form, Intrinsic, Library, Owner, Param, Shape, Signature};
-pub use types::{Column, ColumnRule, Repr, Type, TypeKind};
+pub use types::{Column, ColumnRule, Field, Nominal, Repr, Type, TypeKind, Variant};
 pub use verify::{Verified, VerifyError, verify};

@@ -2,7 +2,7 @@
 
 use xebec_syntax::Span;
 
-use crate::{FuncId, Instr, Reg, Type, decode};
+use crate::{FuncId, GlobalId, Instr, Reg, Type, decode};
 
 #[derive(Clone, Debug, Default)]
 pub struct Module {
@@ -13,6 +13,10 @@ pub struct Module {
     pub constants: Vec<Constant>,
     /// How many `Loop` instructions there are.
     pub loops: u32,
+    /// The globals that code on other threads may read. Each thread gets copies of them.
+    pub shared_globals: Vec<GlobalId>,
+    /// Whether the program can start threads, and so must look out for interrupts.
+    pub has_threads: bool,
 }
 
 impl Module {
@@ -35,6 +39,10 @@ pub enum Constant {
     /// A JSON path, split when the module is loaded. Its register is dynamic.
     Path(Box<[u8]>),
     Type(Type),
+    /// The one record of an enum's variant that has no fields, by its tag.
+    Unit(Type, u16),
+    /// The one value of a closure that captures nothing.
+    Function(FuncId),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,6 +51,8 @@ pub enum FunctionKind {
     Main,
     /// Borrows its parameters, and never writes to a counted one's register.
     Function,
+    /// Owns its parameters, and is reached only by tail calls. The checker makes none of these.
+    Owning,
     /// Owns its parameters.
     Fiber,
 }
@@ -53,16 +63,27 @@ pub struct Function {
     pub kind: FunctionKind,
     /// The name in its definition.
     pub span: Span,
-    /// The parameters are this many registers, from the first.
+    /// The parameters are this many registers, from the first. Tuples are flattened.
     pub params: u32,
-    /// What it returns or yields.
+    /// What it returns or yields. A function returns a tuple flattened; a fiber yields a record.
     pub result: Type,
+    /// For the code of a function value, which is its first parameter.
+    pub closure: Option<Closure>,
     /// The type of each register.
     pub registers: Vec<Type>,
     pub code: Vec<u32>,
     /// In order of `pc`: one for each instruction that can fail, each yield and each `Loop`.
     pub sites: Vec<Site>,
     pub inlined: Vec<InlinedCall>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Closure {
+    /// The type of the record: a [`TypeKind::Closure`](crate::TypeKind::Closure).
+    pub record: Type,
+    /// The same code as an [`FunctionKind::Owning`] function. There is one if any `TailCallValue`
+    /// of the module has this function's type.
+    pub owning_twin: Option<FuncId>,
 }
 
 impl Function {
@@ -97,7 +118,7 @@ pub struct Site {
     /// The registers to release if the instruction fails, or if the fiber is dropped at this yield.
     /// Those that the handler takes over are left out.
     pub owned: Box<[Reg]>,
-    /// The `Recover` where a failure goes on. With none, it leaves the function.
+    /// The `Recover`, `Caught` or `HoldError` where a failure goes on. With none, it leaves the function.
     pub handler: Option<u32>,
 }
 

@@ -12,7 +12,7 @@ opcodes! {
     /// `dst = src` as another type with the same bits, such as a date as an int or an array as a
     /// dynamic value.
     Cast { dst: Borrow<Any>, src: In<Any> };
-    /// `dst = value`: an int, date or bool, or null for 0 in a dynamic register.
+    /// `dst = value`: an int, date or bool, or for 0 null or `None`.
     LoadInt { dst: Borrow<Any>, value: Imm16 };
     /// `dst = constant`.
     LoadConst { dst: Borrow<Any>, constant: ConstId };
@@ -55,6 +55,18 @@ opcodes! {
     MinInt { dst: Out<Int>, a: In<Int>, b: In<Int> };
     /// `dst` is the greater of `a` and `b`.
     MaxInt { dst: Out<Int>, a: In<Int>, b: In<Int> };
+    /// `dst = a.bitAnd(b)`.
+    BitAnd { dst: Out<Int>, a: In<Int>, b: In<Int> };
+    /// `dst = a.bitOr(b)`.
+    BitOr { dst: Out<Int>, a: In<Int>, b: In<Int> };
+    /// `dst = a.bitXor(b)`.
+    BitXor { dst: Out<Int>, a: In<Int>, b: In<Int> };
+    /// `dst = a.bitNot()`.
+    BitNot { dst: Out<Int>, a: In<Int> };
+    /// `dst` is `a` shifted left by `b` modulo 64.
+    ShiftLeft { dst: Out<Int>, a: In<Int>, b: In<Int> };
+    /// `dst` is `a` shifted right by `b` modulo 64, keeping its sign.
+    ShiftRight { dst: Out<Int>, a: In<Int>, b: In<Int> };
 
     /// `dst = a + b`.
     AddFloat { dst: Out<Float>, a: In<Float>, b: In<Float> };
@@ -107,6 +119,7 @@ opcodes! {
     Select { dst: Out<Any>, cond: In<Bool>, a: In<Any>, b: In<Any> };
 
     /// Heads a loop: every backward jump goes to one of these. `id` is unique in the module.
+    /// An interrupt is raised here, past any handler: the site owns all that the frame does.
     Loop { id: Index16 };
     /// Goes to `to`.
     Jump { to: Target24 };
@@ -153,12 +166,33 @@ opcodes! {
     Call { dst: Out<Any>, function: FuncId, args: List<In<Any>> } [CALLS | FAULTS];
     /// `dst = builtin(args)`, with the effects of the built-in's row.
     CallBuiltin { dst: Out<Any>, builtin: BuiltinId, args: List<In<Any>> };
+    /// `dst = callee(args)`, where the code gets `callee` before `args`; R105 for a default function.
+    CallValue { dst: Out<Any>, callee: In<Func>, args: List<In<Any>> } [CALLS | FAULTS];
+    /// Replaces the frame by a call of `function`, which owns its counted parameters. Only an
+    /// interrupt makes it fail.
+    TailCall { function: FuncId, args: List<Take<Any>> } [CALLS | FAULTS];
+    /// The same for the owning twin of a function value; R105 for a default function.
+    TailCallValue { callee: Take<Func>, args: List<Take<Any>> } [CALLS | FAULTS];
+    /// Hands over part `index`, from 1, of a flattened tuple result. They are set in order, with
+    /// only moves, counts and constants between them and the `Return` of part 0.
+    SetResult { src: Take<Any>, index: Index16 } [IO];
+    /// Takes part `index` of the result of the call just before. Each is taken, in order.
+    TakeResult { dst: Out<Any>, index: Index16 } [IO];
     /// Ends a function with a result, or finishes a fiber, which delivers it.
     Return { src: Take<Any> };
     /// Ends a void function, or finishes a fiber, which delivers nothing.
     ReturnVoid {};
     /// Starts a handler: reports the error that led here, or passes it on if it is fatal.
     Recover {} [IO | FAULTS];
+    /// Starts a handler: `dst` is the message of the error that led here, unless that is fatal.
+    Caught { dst: Out<Str> } [IO | FAULTS];
+    /// Starts a handler: sets the error that led here aside in `dst`, unless it is fatal.
+    HoldError { dst: Out<Dyn> } [IO | FAULTS];
+    /// Raises again what `HoldError` set aside.
+    Rethrow { held: In<Dyn> } [IO | FAULTS];
+    /// Sets whether a `catch` is waiting, so that an error goes on from a fiber to its resumer.
+    /// `dst` is the setting before.
+    SetCatching { dst: Out<Bool>, catching: In<Bool> } [IO];
     /// Follows a call that never returns. Running it is a fatal fault.
     Unreachable {} [FAULTS];
 
@@ -178,7 +212,12 @@ opcodes! {
     FiberIsDone { dst: Out<Bool>, fiber: In<Fiber> } [READS];
     /// Finishes `fiber`: at once, or at its next yield if it is running.
     FiberClose { fiber: In<Fiber> } [WRITES];
-    /// Reports and counts R306, and goes on.
+    /// `FiberClose`, unless `fiber` has started, is suspended and tests `IsClosing`. Then it is only
+    /// marked, and `dst` says to resume it so that its deferred statements run.
+    RequestClose { dst: Out<Bool>, fiber: In<Fiber> } [READS | WRITES];
+    /// `dst` is whether the running fiber has been closed.
+    IsClosing { dst: Out<Bool> } [IO];
+    /// Reports and counts R306, and goes on. If a `catch` is waiting, raises it.
     ReportFinished {} [IO | FAULTS];
 
     /// `dst` is the number of code points in `text`.
@@ -228,6 +267,33 @@ opcodes! {
     /// Adds `key` to `set`; `dst` is whether it is new.
     SetAdd { dst: Out<Bool>, set: In<Hashed>, key: In<Any> } [READS | WRITES];
 
+    /// `dst` is a new record of `fields`: variant `tag` of the type in the constant `ty`.
+    NewRecord { dst: Out<Counted>, ty: ConstId, tag: Index16, fields: List<Take<Any>> } [FRESH];
+    /// `dst` is the tag of an enum or result.
+    RecordTag { dst: Out<Int>, record: In<Counted> };
+    /// `dst` is a field of an immutable record that is known to be variant `tag`.
+    GetPart { dst: Borrow<Any>, record: In<Counted>, tag: Index16, field: Index16 };
+    /// `dst` is a field of a struct or cell.
+    GetField { dst: Borrow<Any>, record: In<Counted>, field: Index16 } [READS];
+    /// Sets a field whose type is not counted.
+    SetField { record: In<Counted>, value: In<Any>, field: Index16 } [WRITES];
+    /// Sets a counted field, releasing what it held.
+    ReplaceField { record: In<Counted>, value: Take<Counted>, field: Index16 } [WRITES];
+    /// `dst` is a new function value of `function` with these `captures`.
+    NewClosure { dst: Out<Func>, function: FuncId, captures: List<Take<Any>> } [FRESH];
+    /// `dst` is a capture of `closure`, which is known to be a value of `function`.
+    GetCapture { dst: Borrow<Any>, closure: In<Func>, function: FuncId, index: Index16 };
+    /// `dst` is the pointer in a bare option that is known to be `Some`.
+    Payload { dst: Borrow<Counted>, option: In<Dyn> };
+    /// The same for an int or date.
+    PayloadInt { dst: Out<Int>, option: In<Dyn> };
+    /// The same for a float.
+    PayloadFloat { dst: Out<Float>, option: In<Dyn> };
+    /// The same for a bool.
+    PayloadBool { dst: Out<Bool>, option: In<Dyn> };
+    /// `dst` is a parcel of `src` for another thread: moved where nothing else holds it, else copied.
+    Pack { dst: Out<Dyn>, src: Take<Counted> } [READS | FRESH];
+
     /// `dst` is the int `src` as a dynamic value.
     BoxInt { dst: Out<Dyn>, src: In<Int> };
     /// `dst` is the float `src` as a dynamic value.
@@ -273,6 +339,9 @@ impl Instr {
                 | Instr::Return { .. }
                 | Instr::ReturnVoid {}
                 | Instr::Unreachable {}
+                | Instr::Rethrow { .. }
+                | Instr::TailCall { .. }
+                | Instr::TailCallValue { .. }
         )
     }
 

@@ -109,12 +109,13 @@ pub enum Class {
     Str,
     /// Any counted type, since a pointer is a dynamic value too.
     Counted,
-    /// `json` or dynamic.
+    /// `json`, dynamic or an option.
     Dyn,
     Array,
     /// A map or set whose types are known.
     Hashed,
     Fiber,
+    Func,
 }
 
 impl Class {
@@ -129,6 +130,7 @@ impl Class {
             Class::Dyn => ty.repr() == Repr::Dyn,
             Class::Array => matches!(ty.kind(), TypeKind::Array(_)),
             Class::Hashed => matches!(ty.kind(), TypeKind::Map(..) | TypeKind::Set(_)),
+            Class::Func => matches!(ty.kind(), TypeKind::Function(..)),
             Class::Fiber => matches!(ty.kind(), TypeKind::Fiber(_)),
         }
     }
@@ -310,7 +312,7 @@ macro_rules! markers {
 }
 
 markers! {
-    classes: Any Int Float Bool Str Counted Dyn Array Hashed Fiber;
+    classes: Any Int Float Bool Str Counted Dyn Array Hashed Fiber Func;
     roles: In Take Out Borrow Update;
 }
 

@@ -47,6 +47,12 @@ pub enum Owner {
     /// Tables and rows.
     Table,
     Fiber,
+    Option,
+    Result,
+    /// Structs and enums.
+    Record,
+    Task,
+    Channel,
     /// Every value whose own type has no row of that name. The receiver is passed as dynamic.
     Any,
     /// A module such as `store` or `json`.
@@ -68,10 +74,16 @@ impl Owner {
             Owner::Bool => Some(Shape::Bool),
             Owner::Str => Some(Shape::Str),
             Owner::Date => Some(Shape::Date),
-            Owner::Json | Owner::Any => Some(Shape::Dynamic),
-            Owner::Array | Owner::Set | Owner::Map | Owner::Table | Owner::Fiber => {
-                Some(Shape::Receiver)
+            Owner::Json | Owner::Any | Owner::Option | Owner::Result | Owner::Record => {
+                Some(Shape::Dynamic)
             }
+            Owner::Array
+            | Owner::Set
+            | Owner::Map
+            | Owner::Table
+            | Owner::Fiber
+            | Owner::Task
+            | Owner::Channel => Some(Shape::Receiver),
             Owner::Module(_) | Owner::Global | Owner::Math | Owner::Runtime(_) => None,
         }
     }
@@ -95,6 +107,10 @@ pub enum Shape {
     Json,
     /// Any value, unchanged.
     Dynamic,
+    /// Any value, of which only the text form is used.
+    Text,
+    /// A function value, in a row that the checker expands.
+    Function,
     /// Any map.
     Map,
     /// Any table or row.
@@ -121,12 +137,15 @@ pub enum Shape {
 }
 
 impl Shape {
-    /// Whether the native function sees a NaN-boxed value here, whatever the static type.
+    /// Whether the native function sees a NaN-boxed value here, whatever the static type. A tuple
+    /// or an option is then always a record, which knows its type.
     pub const fn is_boxed(self) -> bool {
         matches!(
             self,
             Shape::Json
                 | Shape::Dynamic
+                | Shape::Text
+                | Shape::Function
                 | Shape::Path
                 | Shape::Element
                 | Shape::LaxElement
@@ -148,7 +167,9 @@ impl Shape {
             Shape::Str => Type::STR,
             Shape::Date => Type::DATE,
             Shape::Json => Type::JSON,
-            Shape::Dynamic | Shape::Path | Shape::Rest => Type::DYNAMIC,
+            Shape::Dynamic | Shape::Text | Shape::Function | Shape::Path | Shape::Rest => {
+                Type::DYNAMIC
+            }
             Shape::Map => Type::OPEN_MAP,
             Shape::Table => Type::OPEN_TABLE,
             Shape::Array(element) => Type::array(element.resolve(first)?),
@@ -200,6 +221,12 @@ pub enum Intrinsic {
     AbsInt,
     MinInt,
     MaxInt,
+    BitAnd,
+    BitOr,
+    BitXor,
+    BitNot,
+    ShiftLeft,
+    ShiftRight,
     AbsFloat,
     MinFloat,
     MaxFloat,
@@ -229,6 +256,7 @@ pub enum Intrinsic {
     FiberRun,
     FiberIsDone,
     FiberClose,
+    Pack,
     IsNull,
     DynAdd,
     DynSub,

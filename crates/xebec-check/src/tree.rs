@@ -13,6 +13,12 @@ pub struct Program {
     pub functions: Vec<Function>,
     /// The variables declared directly at top level.
     pub globals: Vec<VariableInfo>,
+    /// The globals that code on other threads may read.
+    pub shared_globals: Vec<GlobalId>,
+    /// Whether the program can start threads.
+    pub has_threads: bool,
+    /// Each `test` block's name, and its body as a function with no parameters.
+    pub tests: Vec<(Box<str>, FuncId)>,
 }
 
 #[derive(Clone, Debug)]
@@ -24,6 +30,8 @@ pub struct Function {
     /// The parameters are this many locals, from the first.
     pub params: u32,
     pub locals: Vec<VariableInfo>,
+    /// For the code of a function value: the locals that stand for what it captured, in order.
+    pub captures: Option<Vec<LocalId>>,
     /// What it returns or yields.
     pub result: Type,
     /// Running off its end returns the default of `result`, or finishes a fiber with no value.
@@ -34,13 +42,16 @@ pub struct Function {
 pub struct VariableInfo {
     pub name: Box<str>,
     pub ty: Type,
+    /// Whether it is captured and assigned, so that closures share it. It is set both on the local
+    /// and on each capture of it. A capture of any other local is a copy.
+    pub shared: bool,
 }
 
 /// An index into [`Function::locals`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct LocalId(pub u32);
 
-/// Names a loop within its function.
+/// Names a loop, or a [`ExprKind::Labelled`] block, within its function.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct LoopId(pub u32);
 
@@ -74,10 +85,30 @@ pub enum ExprKind {
     /// A new map of these keys and values.
     Entries(Vec<(Expr, Expr)>),
 
+    /// A tuple, a struct, or the variant with this tag of an enum, option or result.
+    Construct(u16, Vec<Expr>),
+    /// The tag of an enum, option or result, as an int.
+    Tag(Box<Expr>),
+    /// A field of a tuple or struct, or of a value that is known to be the variant `tag`.
+    Part {
+        of: Box<Expr>,
+        tag: u16,
+        field: u32,
+    },
+    SetField {
+        of: Box<Expr>,
+        field: u32,
+        value: Box<Expr>,
+    },
+    /// A function value, which captures these locals.
+    Closure(FuncId, Vec<LocalId>),
+
     Get(Variable),
     /// Gives a variable its first value. Each variable but a parameter or loop variable has one of
     /// these, and every use in the same function runs after it.
     Declare(Variable, Box<Expr>),
+    /// Stands for the `Declare` of a local that is assigned before each use.
+    Reserve(LocalId),
     Assign(Variable, Box<Expr>),
 
     /// `-` on an int or a float.
@@ -101,6 +132,20 @@ pub enum ExprKind {
     /// Calls a built-in, the receiver first. Where a parameter's shape is boxed, the argument keeps
     /// its own type, as the result does: the compiler boxes and unboxes.
     Builtin(BuiltinId, Vec<Expr>),
+
+    CallValue(Box<Expr>, Vec<Expr>),
+    /// Replaces the frame by a `Call` or `CallValue` of the same result type.
+    Become(Box<Expr>),
+    /// The operand's value as `Ok`, or `Ok(true)` if it is void; or the `Err` of its error.
+    Catch(Box<Expr>),
+    /// Runs `body`, and then `deferred` however that is left. Nothing jumps out of `deferred`, and
+    /// it doesn't yield.
+    Deferring {
+        body: Box<Expr>,
+        deferred: Box<Expr>,
+    },
+    /// A void block that a `Break` of this id leaves.
+    Labelled(LoopId, Box<Expr>),
 
     /// Runs each in turn. Unless the block is void, its value is that of the last.
     Block(Vec<Expr>),
@@ -152,11 +197,11 @@ pub enum Conversion {
     IntToFloat,
     FloatToInt,
     /// The same bits: a date and an int; a table or map as open, or as an equal schema; a typed
-    /// fiber as void; a string as `json`; any counted value as dynamic.
+    /// fiber as void; a string as `json`; any counted value but a tuple or option as dynamic.
     Retype,
-    /// An int, float or bool as `json` or dynamic, or a date as dynamic.
+    /// An int, float or bool as `json` or dynamic, or a date, tuple or option as dynamic.
     Box,
-    /// `json` or dynamic as an int, float, bool or date; R310 if it doesn't fit.
+    /// `json` or dynamic as an int, float, bool, date, tuple or option; R310 if it doesn't fit.
     Unbox,
 }
 

@@ -124,7 +124,7 @@ impl Subject<'_> {
         for (reg, ty) in (0..).map(Reg).zip(self.function.param_types()) {
             let holds = match self.function.kind {
                 _ if !ty.is_counted() => Holds::Plain,
-                FunctionKind::Fiber => Holds::Owned,
+                FunctionKind::Fiber | FunctionKind::Owning => Holds::Owned,
                 _ => Holds::Borrowed,
             };
             frame.set(reg, holds);
@@ -135,7 +135,6 @@ impl Subject<'_> {
     fn advance(self, step: &Step, last: bool, frame: &mut Frame, entries: &mut Entries) -> Check {
         let site = step.site(self.function);
         match step.instr {
-            Instr::Loop { .. } => {}
             Instr::Yield { .. } | Instr::YieldVoid { .. } => {
                 self.execute(&step.instr, frame)?;
                 frame.owns_just(site.map_or(&[], |site| &site.owned))?;
@@ -147,6 +146,9 @@ impl Subject<'_> {
             _ => {
                 site.map_or(Ok(()), |site| self.unwind(site, frame, entries))?;
                 self.execute(&step.instr, frame)?;
+                if matches!(step.instr, Instr::TailCall { .. } | Instr::TailCallValue { .. }) {
+                    frame.owns_just(&[])?;
+                }
             }
         }
         let mut successors = step.successors().filter(|_| last);

@@ -3,16 +3,20 @@
 //! It proves that code decodes, that indexes and jumps are in range, that every operand has the
 //! type its instruction needs, that no register is read before it is written, and that each count
 //! is given up exactly once on every path, unwinding included. It takes on trust that a borrowed
-//! value outlives its uses, and that a built-in gives the type its call expects.
+//! value outlives its uses, that a built-in gives the type its call expects, and that a record is
+//! the variant or closure that an instruction says it is known to be.
 
 mod counts;
+mod records;
 #[cfg(test)]
 mod tests;
 mod types;
 
 use std::fmt;
 
-use crate::{Effects, Flow, Function, FunctionKind, Instr, Library, Location, Module, Site, Step};
+use crate::{
+    Effects, Flow, Function, FunctionKind, GlobalId, Instr, Library, Location, Module, Site, Step,
+};
 
 /// A module that passed [`verify`]. The engine runs nothing else.
 #[derive(Debug)]
@@ -76,7 +80,13 @@ fn check_headers(module: &Module) -> Check {
         let room = if is_main { 0 } else { function.registers.len() };
         require(function.params as usize <= room, "too many parameters")?;
     }
-    Ok(())
+    module.functions.iter().try_for_each(|function| records::check_closure(module, function))?;
+    let known = |global: &GlobalId| global.index() < module.globals.len();
+    require(module.shared_globals.iter().all(known), "no such shared global")?;
+    module
+        .constants
+        .iter()
+        .try_for_each(|constant| records::constant_type(module, constant).map(drop))
 }
 
 /// A function under verification.
@@ -100,6 +110,7 @@ impl Subject<'_> {
                 .and_then(|()| self.check_numbering(&step.instr, &mut yields, loops_seen))
                 .map_err(|problem| (step.pc, format!("{}: {problem}", step.instr)))?;
         }
+        self.check_tuple_results()?;
         self.check_counts()
     }
 
@@ -141,7 +152,14 @@ impl Subject<'_> {
             require(self.type_of(reg)?.is_counted(), "its site owns what is not counted")?;
         }
         match handler {
-            Some(pc) => require(self.instr_at(*pc)? == Instr::Recover {}, "a bad handler"),
+            Some(pc) => {
+                let start = self.instr_at(*pc)?;
+                let handles = matches!(
+                    start,
+                    Instr::Recover {} | Instr::Caught { .. } | Instr::HoldError { .. }
+                );
+                require(handles && !matches!(instr, Instr::Loop { .. }), "a bad handler")
+            }
             None => Ok(()),
         }
     }

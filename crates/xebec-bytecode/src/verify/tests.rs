@@ -46,6 +46,7 @@ fn module(instrs: &[Instr], sites: &[(usize, &[Reg])]) -> Module {
         span: Default::default(),
         params: 0,
         result: Type::VOID,
+        closure: None,
         registers: vec![Type::INT, Type::BOOL, Type::STR],
         code,
         sites: sites.iter().map(site).collect(),

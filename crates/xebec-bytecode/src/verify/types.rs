@@ -2,11 +2,11 @@
 
 use super::{Check, Subject, require};
 use crate::{
-    BuiltinId, ConstId, Constant, FuncId, FunctionKind, GlobalId, Helper, Instr, Owner, Reg, Repr,
-    Shape, Signature, Type, TypeKind,
+    BuiltinId, ConstId, Constant, FuncId, Function, FunctionKind, GlobalId, Helper, Instr, Owner,
+    Reg, Repr, Shape, Signature, Type, TypeKind,
 };
 
-fn same(found: Type, wanted: Type) -> Check {
+pub(super) fn same(found: Type, wanted: Type) -> Check {
     if found == wanted { Ok(()) } else { Err(format!("expected `{wanted}`, found `{found}`")) }
 }
 
@@ -20,7 +20,8 @@ fn widens(from: Type, to: Type) -> bool {
     match (from.kind(), to.kind()) {
         _ if from == to => true,
         (Int | Bool, Int | Date) | (Date, Int) | (Str, Json) | (Map(..), OpenMap) => true,
-        (_, Dynamic) => from.is_counted(),
+        (_, Dynamic) => from.is_counted() && !matches!(from.kind(), Option(_)),
+        (_, Option(payload)) => from == *payload && from.repr() == Repr::Ref,
         (Fiber(_), Fiber(yields)) => *yields == Type::VOID,
         _ => is_table(from) && is_table(to),
     }
@@ -41,11 +42,12 @@ impl Subject<'_> {
         classes?;
         self.check_values(instr)?;
         self.check_control(instr)?;
+        self.check_records(instr)?;
         self.check_containers(instr)
     }
 
     /// The type of a register known to exist.
-    fn ty(self, reg: Reg) -> Type {
+    pub(super) fn ty(self, reg: Reg) -> Type {
         self.function.register_type(reg)
     }
 
@@ -59,19 +61,13 @@ impl Subject<'_> {
                 let fits = match self.ty(dst).kind() {
                     TypeKind::Int | TypeKind::Date | TypeKind::Void => true,
                     TypeKind::Bool => matches!(value, 0 | 1),
-                    TypeKind::Json | TypeKind::Dynamic => value == 0,
+                    TypeKind::Json | TypeKind::Dynamic | TypeKind::Option(_) => value == 0,
                     _ => false,
                 };
                 require(fits, "the value is not of the register's type")
             }
             Instr::LoadConst { dst, constant } => {
-                let ty = match self.constant(constant)? {
-                    Constant::Int(_) => Type::INT,
-                    Constant::Float(_) => Type::FLOAT,
-                    Constant::Str(_) => Type::STR,
-                    Constant::Path(_) => Type::DYNAMIC,
-                    Constant::Type(_) => Type::META,
-                };
+                let ty = super::records::constant_type(self.module, self.constant(constant)?)?;
                 require(widens(ty, self.ty(dst)), "the constant is not of the register's type")
             }
             Instr::LoadGlobal { dst: reg, global } | Instr::ReplaceGlobal { src: reg, global } => {
@@ -117,9 +113,34 @@ impl Subject<'_> {
         let in_fiber = self.function.kind == FunctionKind::Fiber;
         require(in_fiber || instr.yield_point().is_none(), "only a fiber yields")?;
         match *instr {
-            Instr::Call { dst, function, ref args } => {
-                same(self.ty(dst), self.callee(function, FunctionKind::Function, args)?)
+            Instr::Call { dst, function, ref args } => same(
+                self.ty(dst),
+                self.callee(function, FunctionKind::Function, args)?.flattened()[0],
+            ),
+            Instr::CallValue { dst, callee, ref args } => {
+                same(self.ty(dst), self.function_value(callee, args)?.flattened()[0])
             }
+            Instr::TailCall { function, ref args } => {
+                let counts = args.iter().any(|&arg| self.ty(arg).is_counted());
+                let kind = if counts { FunctionKind::Owning } else { FunctionKind::Function };
+                require(!in_fiber, "a fiber makes no tail call")
+                    .and(same(self.callee(function, kind, args)?, result))
+            }
+            Instr::TailCallValue { callee, ref args } => {
+                let lacks_twin = |function: &Function| {
+                    function.kind == FunctionKind::Function
+                        && function.closure.is_some_and(|closure| closure.owning_twin.is_none())
+                        && function.registers[0] == self.ty(callee)
+                };
+                require(
+                    !self.module.functions.iter().any(lacks_twin),
+                    "a callee has no owning twin",
+                )?;
+                require(!in_fiber, "a fiber makes no tail call")
+                    .and(same(self.function_value(callee, args)?, result))
+            }
+            Instr::Return { src } if !in_fiber => same(self.ty(src), result.flattened()[0]),
+            Instr::IsClosing { .. } => require(in_fiber, "only a fiber is closed"),
             Instr::NewFiber { dst, function, ref args } => {
                 same(self.ty(dst), Type::fiber(self.callee(function, FunctionKind::Fiber, args)?))
             }
@@ -207,7 +228,17 @@ impl Subject<'_> {
         Ok(callee.result)
     }
 
-    fn uncounted(self, reg: Reg) -> Check {
+    /// Checks the arguments of a function value, and gives its result type.
+    fn function_value(self, callee: Reg, args: &[Reg]) -> Check<Type> {
+        let TypeKind::Function(params, result) = self.ty(callee).kind() else {
+            return Err("not a function".to_owned());
+        };
+        let params = params.iter().flat_map(|param| param.flattened());
+        require(args.iter().map(|&arg| self.ty(arg)).eq(params), "the wrong arguments")?;
+        Ok(*result)
+    }
+
+    pub(super) fn uncounted(self, reg: Reg) -> Check {
         require(!self.ty(reg).is_counted(), "wrong opcode for a counted type")
     }
 
@@ -215,7 +246,7 @@ impl Subject<'_> {
         Ok(self.ty(container).element().ok_or("not a container")?)
     }
 
-    fn constant(&self, id: ConstId) -> Check<&Constant> {
+    pub(super) fn constant(&self, id: ConstId) -> Check<&Constant> {
         Ok(self.module.constants.get(id.index()).ok_or("no such constant")?)
     }
 
@@ -236,6 +267,8 @@ fn receives(owner: Owner, ty: Type) -> bool {
         Owner::Set => matches!(ty.kind(), TypeKind::Set(_)),
         Owner::Map => widens(ty, Type::OPEN_MAP),
         Owner::Table => is_table(ty),
+        Owner::Task => matches!(ty.kind(), TypeKind::Task(_)),
+        Owner::Channel => matches!(ty.kind(), TypeKind::Channel(_)),
         Owner::Fiber => matches!(ty.kind(), TypeKind::Fiber(_)),
         _ => true,
     }

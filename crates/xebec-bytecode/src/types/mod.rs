@@ -4,10 +4,14 @@
 //! type from one module or thread to another with no table beside it. Only types that some source
 //! text spells or implies are interned, which bounds the set.
 
+mod record;
+
 use std::collections::HashMap;
 use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::sync::{Mutex, OnceLock, PoisonError};
+
+pub use record::{Field, Nominal, Variant};
 
 /// A static type. Cheap to copy and to compare.
 #[derive(Clone, Copy)]
@@ -16,9 +20,21 @@ pub struct Type(&'static Interned);
 
 struct Interned {
     kind: TypeKind,
-    may_cycle: bool,
+    may_cycle: OnceLock<bool>,
+    variants: OnceLock<Box<[Variant]>>,
     /// `array:Self`, remembered because built-ins ask for it on each call.
     array: OnceLock<Type>,
+}
+
+impl Interned {
+    const fn new(kind: TypeKind) -> Interned {
+        Interned {
+            kind,
+            may_cycle: OnceLock::new(),
+            variants: OnceLock::new(),
+            array: OnceLock::new(),
+        }
+    }
 }
 
 /// The structure of a [`Type`].
@@ -46,6 +62,22 @@ pub enum TypeKind {
     /// A fiber and what it yields: `Void` for a void fiber.
     Fiber(Type),
     Database,
+    /// Two or more parts: a register for each, or one immutable record in a place on the heap.
+    Tuple(Box<[Type]>),
+    /// Null for `None`. See [`Type::is_bare_option`].
+    Option(Type),
+    Result(Type),
+    /// A struct or enum.
+    Nominal(Nominal),
+    /// A function value, by its parameters and result.
+    Function(Box<[Type]>, Type),
+    /// The record behind a function value, by that value's type and what it captured. Its first
+    /// field is the engine's handle on the code, or 0 in a default function.
+    Closure(Type, Box<[Type]>),
+    /// A variable that closures share.
+    Cell(Type),
+    Task(Type),
+    Channel(Type),
     /// A type as an argument of a built-in.
     Meta,
     /// An expression already reported as wrong. It never leaves the checker.
@@ -98,14 +130,10 @@ impl Repr {
 }
 
 macro_rules! primitives {
-    ($($name:ident = $kind:ident, may_cycle: $may_cycle:literal;)*) => {
+    ($($name:ident = $kind:ident;)*) => {
         impl Type {
             $(pub const $name: Type = {
-                static INTERNED: Interned = Interned {
-                    kind: TypeKind::$kind,
-                    may_cycle: $may_cycle,
-                    array: OnceLock::new(),
-                };
+                static INTERNED: Interned = Interned::new(TypeKind::$kind);
                 Type(&INTERNED)
             };)*
         }
@@ -113,41 +141,49 @@ macro_rules! primitives {
 }
 
 primitives! {
-    VOID = Void, may_cycle: false;
-    INT = Int, may_cycle: false;
-    FLOAT = Float, may_cycle: false;
-    BOOL = Bool, may_cycle: false;
-    STR = Str, may_cycle: false;
-    DATE = Date, may_cycle: false;
-    JSON = Json, may_cycle: false;
-    DYNAMIC = Dynamic, may_cycle: true;
-    OPEN_MAP = OpenMap, may_cycle: true;
-    OPEN_TABLE = OpenTable, may_cycle: false;
-    DATABASE = Database, may_cycle: false;
-    META = Meta, may_cycle: false;
-    ERROR = Error, may_cycle: false;
+    VOID = Void;
+    INT = Int;
+    FLOAT = Float;
+    BOOL = Bool;
+    STR = Str;
+    DATE = Date;
+    JSON = Json;
+    DYNAMIC = Dynamic;
+    OPEN_MAP = OpenMap;
+    OPEN_TABLE = OpenTable;
+    DATABASE = Database;
+    META = Meta;
+    ERROR = Error;
 }
 
 impl Type {
     #[inline]
     pub fn array(element: Type) -> Type {
-        *element.0.array.get_or_init(|| intern(TypeKind::Array(element), element.may_cycle()))
+        *element.0.array.get_or_init(|| intern(TypeKind::Array(element)))
     }
 
     pub fn set(element: Type) -> Type {
-        intern(TypeKind::Set(element), false)
+        intern(TypeKind::Set(element))
     }
 
     pub fn map(key: Type, value: Type) -> Type {
-        intern(TypeKind::Map(key, value), value.may_cycle())
+        intern(TypeKind::Map(key, value))
     }
 
     pub fn table(columns: impl Into<Box<[Column]>>) -> Type {
-        intern(TypeKind::Table(columns.into()), false)
+        intern(TypeKind::Table(columns.into()))
     }
 
     pub fn fiber(yields: Type) -> Type {
-        intern(TypeKind::Fiber(yields), true)
+        intern(TypeKind::Fiber(yields))
+    }
+
+    pub fn task(result: Type) -> Type {
+        intern(TypeKind::Task(result))
+    }
+
+    pub fn channel(message: Type) -> Type {
+        intern(TypeKind::Channel(message))
     }
 
     #[inline]
@@ -163,7 +199,7 @@ impl Type {
             }
             TypeKind::Float => Repr::Float,
             TypeKind::Bool => Repr::Bool,
-            TypeKind::Json | TypeKind::Dynamic => Repr::Dyn,
+            TypeKind::Json | TypeKind::Dynamic | TypeKind::Option(_) => Repr::Dyn,
             _ => Repr::Ref,
         }
     }
@@ -173,20 +209,18 @@ impl Type {
         self.repr().is_counted()
     }
 
-    /// Whether a value of this type can lead back to a typed container that holds it. JSON can't:
-    /// its cycles run through JSON containers alone.
-    #[inline]
-    pub fn may_cycle(self) -> bool {
-        self.0.may_cycle
-    }
-
-    /// The elements of an array or set, the values of a map, or what a fiber yields.
+    /// The elements of an array or set, the values of a map, what a fiber yields, or the payload of
+    /// an option, result, task or channel.
     #[inline]
     pub fn element(self) -> Option<Type> {
         match *self.kind() {
             TypeKind::Array(element)
             | TypeKind::Set(element)
             | TypeKind::Map(_, element)
+            | TypeKind::Option(element)
+            | TypeKind::Result(element)
+            | TypeKind::Task(element)
+            | TypeKind::Channel(element)
             | TypeKind::Fiber(element) => Some(element),
             TypeKind::OpenMap => Some(Type::DYNAMIC),
             _ => None,
@@ -212,7 +246,7 @@ impl Type {
     }
 }
 
-fn intern(kind: TypeKind, may_cycle: bool) -> Type {
+fn intern(kind: TypeKind) -> Type {
     type Table = HashMap<&'static TypeKind, Type, foldhash::fast::FixedState>;
     static TYPES: Mutex<Table> =
         Mutex::new(HashMap::with_hasher(foldhash::fast::FixedState::with_seed(0)));
@@ -221,7 +255,7 @@ fn intern(kind: TypeKind, may_cycle: bool) -> Type {
     if let Some(&known) = types.get(&kind) {
         return known;
     }
-    let new = Type(Box::leak(Box::new(Interned { kind, may_cycle, array: OnceLock::new() })));
+    let new = Type(Box::leak(Box::new(Interned::new(kind))));
     types.insert(new.kind(), new);
     new
 }
@@ -266,10 +300,29 @@ impl fmt::Display for Type {
             TypeKind::Fiber(yields) if *yields == Type::VOID => f.write_str("fiber"),
             TypeKind::Fiber(yields) => write!(f, "fiber:{yields}"),
             TypeKind::Database => f.write_str("database"),
+            TypeKind::Tuple(parts) => write!(f, "({})", listed(parts)),
+            TypeKind::Option(payload) => write!(f, "option:{payload}"),
+            TypeKind::Result(payload) => write!(f, "result:{payload}"),
+            TypeKind::Nominal(nominal) => f.write_str(&nominal.name),
+            TypeKind::Function(params, result) if *result == Type::VOID => {
+                write!(f, "func({})", listed(params))
+            }
+            TypeKind::Function(params, result) if params.is_empty() => {
+                write!(f, "func(-> {result})")
+            }
+            TypeKind::Function(params, result) => write!(f, "func({} -> {result})", listed(params)),
+            TypeKind::Closure(signature, _) => signature.fmt(f),
+            TypeKind::Cell(contents) => write!(f, "cell:{contents}"),
+            TypeKind::Task(result) => write!(f, "task:{result}"),
+            TypeKind::Channel(message) => write!(f, "channel:{message}"),
             TypeKind::Meta => f.write_str("type"),
             TypeKind::Error => f.write_str("?"),
         }
     }
+}
+
+fn listed(types: &[Type]) -> String {
+    types.iter().map(Type::to_string).collect::<Vec<_>>().join(", ")
 }
 
 fn domain(element: Type) -> char {
