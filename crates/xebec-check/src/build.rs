@@ -115,7 +115,7 @@ impl Checker<'_> {
     }
 
     pub fn new_local(&mut self, name: &str, ty: Type) -> LocalId {
-        self.body.locals.push(VariableInfo { name: name.into(), ty });
+        self.body.locals.push(VariableInfo { name: name.into(), ty, shared: false });
         LocalId(self.body.locals.len() as u32 - 1)
     }
 

@@ -69,7 +69,16 @@ impl Body<'_> {
 
     pub fn into_function(self, name: &str, params: usize, body: Expr) -> Function {
         let Body { kind, result, span, locals, .. } = self;
-        Function { name: name.into(), kind, span, params: params as u32, locals, result, body }
+        Function {
+            name: name.into(),
+            kind,
+            span,
+            params: params as u32,
+            locals,
+            captures: None,
+            result,
+            body,
+        }
     }
 }
 
@@ -101,7 +110,13 @@ pub fn check_program<'a>(
     diagnostics.append(&mut checker.diagnostics);
     let main = checker.body.into_function("main", 0, top_level);
     let others = checker.definitions.into_iter().filter_map(|definition| definition.checked);
-    Program { functions: std::iter::once(main).chain(others).collect(), globals: checker.globals }
+    Program {
+        functions: std::iter::once(main).chain(others).collect(),
+        globals: checker.globals,
+        shared_globals: Vec::new(),
+        has_threads: false,
+        tests: Vec::new(),
+    }
 }
 
 impl<'a> Checker<'a> {

@@ -26,7 +26,7 @@ pub fn owner_of(ty: Type) -> Option<Owner> {
         TypeKind::Map(..) | TypeKind::OpenMap => Owner::Map,
         TypeKind::Table(_) | TypeKind::OpenTable => Owner::Table,
         TypeKind::Fiber(_) => Owner::Fiber,
-        TypeKind::Void | TypeKind::Database | TypeKind::Meta | TypeKind::Error => return None,
+        _ => return None,
     })
 }
 

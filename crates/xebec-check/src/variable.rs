@@ -39,7 +39,7 @@ impl<'a> Checker<'a> {
         if self.body.scopes.depth() > 0 {
             return Variable::Local(self.new_local(name, ty));
         }
-        self.globals.push(VariableInfo { name: name.into(), ty });
+        self.globals.push(VariableInfo { name: name.into(), ty, shared: false });
         Variable::Global(GlobalId(self.globals.len() as u32 - 1))
     }
 
