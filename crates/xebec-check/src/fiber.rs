@@ -77,7 +77,7 @@ impl<'a> Checker<'a> {
             FunctionKind::Fiber if self.body.predicates.depth == 0 => return None,
             FunctionKind::Fiber => error.label(span, "a predicate can't suspend its fiber"),
             FunctionKind::Main => error.label(span, "top-level code can't be suspended"),
-            FunctionKind::Function => error
+            FunctionKind::Function | FunctionKind::Owning => error
                 .label(span, "a function can't be suspended")
                 .label(self.body.span, "define this with `fiber` to let it yield"),
         };
