@@ -1,22 +1,47 @@
 //! A program's standard output, which is buffered, and its standard error.
+//!
+//! Each thread has its own buffer, and locks the run's streams only to pass that on.
 
 use std::io::{self, ErrorKind, Write};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use crate::Raise;
 
 /// Output is passed on once this much is waiting.
 const BUFFER_SIZE: usize = 32 * 1024;
 
+struct Streams {
+    out: Box<dyn Write + Send>,
+    err: Box<dyn Write + Send>,
+}
+
 pub struct Console {
-    out: Box<dyn Write>,
-    err: Box<dyn Write>,
+    streams: Arc<Mutex<Streams>>,
     out_is_terminal: bool,
     buffer: Vec<u8>,
 }
 
 impl Console {
-    pub fn new(out: Box<dyn Write>, err: Box<dyn Write>, out_is_terminal: bool) -> Console {
-        Console { out, err, out_is_terminal, buffer: Vec::new() }
+    pub fn new(
+        out: Box<dyn Write + Send>,
+        err: Box<dyn Write + Send>,
+        out_is_terminal: bool,
+    ) -> Console {
+        let streams = Arc::new(Mutex::new(Streams { out, err }));
+        Console { streams, out_is_terminal, buffer: Vec::new() }
+    }
+
+    /// A console for another thread, on the same streams.
+    pub fn share(&self) -> Console {
+        Console {
+            streams: self.streams.clone(),
+            out_is_terminal: self.out_is_terminal,
+            buffer: Vec::new(),
+        }
+    }
+
+    fn streams(&self) -> MutexGuard<'_, Streams> {
+        self.streams.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub fn out_is_terminal(&self) -> bool {
@@ -41,13 +66,24 @@ impl Console {
         let start = self.buffer.len();
         print(&mut self.buffer).inspect_err(|_| self.buffer.truncate(start))?;
         let shows_line = self.out_is_terminal && self.buffer[start..].contains(&b'\n');
-        if shows_line || self.buffer.len() >= BUFFER_SIZE { self.flush() } else { Ok(()) }
+        if shows_line || self.buffer.len() >= BUFFER_SIZE { self.flush_lines() } else { Ok(()) }
     }
 
     /// Passes on the buffered output. A closed pipe gives `Raise::Exit(0)`.
     pub fn flush(&mut self) -> Result<(), Raise> {
-        let written = self.out.write_all(&self.buffer).and_then(|()| self.out.flush());
-        self.buffer.clear();
+        if self.buffer.is_empty() { Ok(()) } else { self.pass_on(self.buffer.len()) }
+    }
+
+    /// Flushes, but keeps back an unfinished last line that another thread could break into.
+    fn flush_lines(&mut self) -> Result<(), Raise> {
+        let is_shared = Arc::strong_count(&self.streams) > 1;
+        let line_end = is_shared.then(|| memchr::memrchr(b'\n', &self.buffer)).flatten();
+        self.pass_on(line_end.map_or(self.buffer.len(), |at| at + 1))
+    }
+
+    fn pass_on(&mut self, len: usize) -> Result<(), Raise> {
+        let written = write_through(&mut self.streams().out, &self.buffer[..len]);
+        self.buffer.drain(..len);
         self.buffer.shrink_to(2 * BUFFER_SIZE);
         written.map_err(write_failure)
     }
@@ -56,7 +92,7 @@ impl Console {
     /// The result is that of the flush: a failure of standard error has nowhere to be reported.
     pub fn error_line(&mut self, line: &[u8]) -> Result<(), Raise> {
         let flushed = self.flush();
-        let _ = self.err.write_all(&[line, b"\n"].concat()).and_then(|()| self.err.flush());
+        let _ = write_through(&mut self.streams().err, &[line, b"\n"].concat());
         flushed
     }
 }
@@ -66,6 +102,10 @@ impl Drop for Console {
         // Whoever cares about a failure has flushed already.
         let _ = self.flush();
     }
+}
+
+fn write_through(stream: &mut impl Write, bytes: &[u8]) -> io::Result<()> {
+    stream.write_all(bytes).and_then(|()| stream.flush())
 }
 
 fn write_failure(error: io::Error) -> Raise {

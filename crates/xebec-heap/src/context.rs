@@ -1,9 +1,13 @@
-//! What the built-ins of one run share.
+//! What the built-ins of one thread of a run share.
 
 use std::any::Any;
+use std::sync::Arc;
 use std::time::Instant;
 
-use crate::{Console, Raise};
+use crate::{Console, Engine, Interrupt, Raise};
+
+/// Work for the end of the top-level code, given whether that ended normally.
+type FinishHook = fn(&mut Context, bool) -> Result<(), Raise>;
 
 pub struct Context {
     /// Dropped first, so that output is flushed before a module's state restores the terminal.
@@ -11,13 +15,42 @@ pub struct Context {
     /// What `env.args` gives.
     pub args: Vec<Vec<u8>>,
     pub started: Instant,
+    pub interrupt: Arc<Interrupt>,
+    /// How to run the program's code on other threads. The VM sets it.
+    pub engine: Option<Box<dyn Engine>>,
     raised: Option<Raise>,
+    finish_hooks: Vec<FinishHook>,
     states: Vec<Box<dyn Any>>,
 }
 
 impl Context {
     pub fn new(console: Console, args: Vec<Vec<u8>>) -> Context {
-        Context { console, args, started: Instant::now(), raised: None, states: Vec::new() }
+        Inheritance { console, args, started: Instant::now() }.into_context(Arc::default())
+    }
+
+    /// What a new thread of this run starts with.
+    pub fn inheritance(&self) -> Inheritance {
+        Inheritance {
+            console: self.console.share(),
+            args: self.args.clone(),
+            started: self.started,
+        }
+    }
+
+    /// Has [`Context::finish`] call `hook`.
+    pub fn on_finish(&mut self, hook: FinishHook) {
+        self.finish_hooks.push(hook);
+    }
+
+    /// Lets library modules end their work once the top-level code has ended, the latest first.
+    /// Each does so even if another fails, and the result is the first failure.
+    pub fn finish(&mut self, ended_normally: bool) -> Result<(), Raise> {
+        let mut outcome = Ok(());
+        while let Some(hook) = self.finish_hooks.pop() {
+            let finished = hook(self, ended_normally && outcome.is_ok());
+            outcome = outcome.and(finished);
+        }
+        outcome
     }
 
     /// Records why the current operation failed.
@@ -43,5 +76,27 @@ impl Context {
         });
         let state = self.states[position].downcast_mut().expect("it was found by its type");
         (state, &mut self.console)
+    }
+}
+
+/// The part of a [`Context`] that can be sent to a new thread.
+pub struct Inheritance {
+    console: Console,
+    args: Vec<Vec<u8>>,
+    started: Instant,
+}
+
+impl Inheritance {
+    pub fn into_context(self, interrupt: Arc<Interrupt>) -> Context {
+        Context {
+            console: self.console,
+            args: self.args,
+            started: self.started,
+            interrupt,
+            engine: None,
+            raised: None,
+            finish_hooks: Vec::new(),
+            states: Vec::new(),
+        }
     }
 }

@@ -50,6 +50,12 @@ pub(crate) unsafe trait Handle: Sized {
         unsafe { std::mem::transmute_copy(&(word as *const u8)) }
     }
 
+    /// The place of the word, where only another of this handle's kind may be put.
+    unsafe fn slot(&mut self) -> &mut u64 {
+        // SAFETY: `Self` is one word.
+        unsafe { &mut *(&raw mut *self).cast() }
+    }
+
     /// Sees `word`, which must be of this handle's kind and stay alive, as a handle.
     #[inline(always)]
     unsafe fn borrow_word(word: &u64) -> &Self {

@@ -5,21 +5,26 @@
 //! (`Clone` retains, `Drop` releases), mutates through `&self`, and never lends a reference that a
 //! later mutation could invalidate.
 //!
-//! Counts aren't atomic, so no handle is `Send`. A typed container panics when given a value of
-//! another type: that is a bug in the built-in, which must convert first.
+//! Counts aren't atomic, so no handle is `Send`: values travel in a [`Parcel`]. A typed container
+//! panics when given a value of another type: that is a bug in the built-in, which must convert
+//! first.
 
 mod array;
 mod console;
 mod context;
+mod engine;
 mod fiber;
 mod handle;
+mod interrupt;
 pub mod json;
 mod map;
 pub mod native;
 mod opaque;
+mod parcel;
 mod path;
 mod raise;
 pub mod raw;
+mod record;
 mod set;
 mod string;
 mod table;
@@ -27,18 +32,22 @@ mod value;
 
 pub use array::Array;
 pub use console::Console;
-pub use context::Context;
+pub use context::{Context, Inheritance};
+pub use engine::{Engine, Seed, Worker};
 pub use fiber::Fiber;
+pub use interrupt::Interrupt;
 pub use json::{JsonArray, JsonObject, write_float};
 pub use map::Map;
 pub use native::{Builtin, Native, Outcome};
-pub use opaque::Opaque;
+pub use opaque::{Opaque, Shared};
+pub use parcel::Parcel;
 pub use path::{Path, Piece};
 pub use raise::Raise;
 pub use raw::code_points::code_points;
 pub use raw::cycles::collect_cycles;
-pub use raw::memory::live_objects;
+pub use raw::memory::{inherit_objects, live_objects};
 pub use raw::{FiberState, FrameLayout};
+pub use record::Record;
 pub use set::Set;
 pub use string::Str;
 pub use table::{Row, Schema, Table, TableOrRow};

@@ -18,8 +18,8 @@ use xebec_bytecode::{Owner, Shape, Signature, Type};
 
 use crate::handle::Handle;
 use crate::{
-    Array, Context, Date, Dyn, Fiber, JsonArray, JsonObject, Map, Opaque, Raise, Row, Set, Str,
-    Table, TableOrRow, raw,
+    Array, Context, Date, Dyn, Fiber, JsonArray, JsonObject, Map, Opaque, Raise, Record, Row, Set,
+    Str, Table, TableOrRow, raw,
 };
 
 /// What a built-in returns, in two machine registers.
@@ -98,6 +98,7 @@ pub enum Passed {
     Map,
     Table,
     Fiber,
+    Record,
     /// An object that only a boxed shape can stand for.
     Boxed,
 }
@@ -113,6 +114,7 @@ impl Passed {
                     | (Passed::Array, Owner::Array)
                     | (Passed::Map, Owner::Map)
                     | (Passed::Fiber, Owner::Fiber)
+                    | (Passed::Record, Owner::Record)
                     | (Passed::Set, Owner::Set | Owner::Runtime(_))
                     | (Passed::Table, Owner::Table | Owner::Runtime(_))
             ),
@@ -144,8 +146,8 @@ impl Passed {
 
     /// Whether this can be a result of `shape`.
     const fn gives(self, shape: Shape, owner: Owner) -> bool {
-        use Passed::{Array, Boxed, Fiber, Map, Set, Str, Table};
-        let is_pointer = matches!(self, Str | Array | Set | Map | Table | Fiber | Boxed);
+        use Passed::{Array, Boxed, Fiber, Map, Record, Set, Str, Table};
+        let is_pointer = matches!(self, Str | Array | Set | Map | Table | Fiber | Record | Boxed);
         self.is_exactly(shape, owner) || is_pointer && shape.is_boxed()
     }
 }
@@ -289,6 +291,7 @@ results! {
     Set, Set: Handle::into_word;
     Map, Map: Handle::into_word;
     Fiber, Fiber: Handle::into_word;
+    Record, Record: Handle::into_word;
     Table, Table: Handle::into_word;
     Row, Table: Handle::into_word;
     TableOrRow, Table: Handle::into_word;

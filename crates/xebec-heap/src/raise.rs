@@ -10,6 +10,8 @@ pub enum Raise {
     Fatal { code: Option<u16>, message: String },
     /// The program ends quietly with this status.
     Exit(i32),
+    /// The thread must stop. Nothing catches this, and it is not reported.
+    Cancelled,
 }
 
 impl Raise {

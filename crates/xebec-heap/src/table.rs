@@ -9,6 +9,7 @@ use std::rc::Rc;
 use xebec_bytecode::{Column, ColumnRule, Type};
 
 use crate::handle::{Handle, handle};
+use crate::raw::graph::{Graph, Purpose};
 use crate::raw::{Header, Kind, memory};
 use crate::{Array, Dyn, View};
 
@@ -24,6 +25,16 @@ impl Schema {
     pub fn new(columns: impl IntoIterator<Item = (Column, Option<Dyn>)>) -> Rc<Schema> {
         let (columns, defaults): (Vec<_>, Vec<_>) = columns.into_iter().unzip();
         Rc::new(Schema { columns: columns.into(), defaults: defaults.into() })
+    }
+
+    /// A copy for another thread.
+    fn unshared(&self) -> Rc<Schema> {
+        // SAFETY: the default is live, and its copy comes with its count.
+        let copy = |value: &Dyn| unsafe {
+            Dyn::from_word(Graph::copy(value.word(), Purpose::OtherThread).into_part())
+        };
+        let defaults = self.defaults.iter().map(|default| default.as_ref().map(copy));
+        Schema::new(self.columns.iter().cloned().zip(defaults))
     }
 
     #[inline]
@@ -113,6 +124,11 @@ impl TableObject {
     pub(crate) fn children(&self) -> impl Iterator<Item = u64> {
         self.body.columns.iter().map(|cells| cells.values.word())
     }
+
+    pub(crate) fn slots(&mut self) -> impl Iterator<Item = &mut u64> {
+        // SAFETY: the copier puts an array in each.
+        self.body.columns.iter_mut().map(|cells| unsafe { cells.values.slot() })
+    }
 }
 
 handle! {
@@ -131,6 +147,25 @@ impl Table {
         };
         let body =
             Body { len: Cell::new(0), columns: schema.columns.iter().map(cells).collect(), schema };
+        Table::with_body(body)
+    }
+
+    /// A new table with the same columns, and no counts of them.
+    pub(crate) unsafe fn shallow_copy(&self, purpose: Purpose) -> u64 {
+        let cells = |cells: &Cells| Cells {
+            // SAFETY: the caller replaces the word before anything can release it.
+            values: ManuallyDrop::new(unsafe { Array::from_word(cells.values.word()) }),
+            largest: cells.largest.clone(),
+        };
+        let schema = match purpose {
+            Purpose::SameThread => self.schema().clone(),
+            Purpose::OtherThread => self.schema().unshared(),
+        };
+        let columns = self.body().columns.iter().map(cells).collect();
+        Table::with_body(Body { len: self.body().len.clone(), schema, columns }).into_word()
+    }
+
+    fn with_body(body: Body) -> Table {
         let object = TableObject { header: Header::new(Kind::Table, 0), body };
         // SAFETY: the object is new, and of this kind.
         unsafe { Table::from_word(memory::new_object(object, 0)) }
@@ -230,6 +265,11 @@ impl RowObject {
     pub(crate) fn child(&self) -> u64 {
         self.table.word()
     }
+
+    pub(crate) fn slot(&mut self) -> &mut u64 {
+        // SAFETY: the copier puts a table in it.
+        unsafe { self.table.slot() }
+    }
 }
 
 handle! {
@@ -238,6 +278,14 @@ handle! {
 }
 
 impl Row {
+    /// A new view of the same position, with no count of the table.
+    pub(crate) unsafe fn shallow_copy(&self) -> u64 {
+        // SAFETY: the caller replaces the word before anything can release it.
+        let table = ManuallyDrop::new(unsafe { Table::from_word(self.table().word()) });
+        let header = Header::new(Kind::Row, 0);
+        memory::new_object(RowObject { header, table, index: self.index() }, 0)
+    }
+
     #[inline]
     pub fn table(&self) -> &Table {
         // SAFETY: our count keeps the object alive, and the field never changes.

@@ -6,9 +6,10 @@ use std::marker::PhantomData;
 use xebec_bytecode::{Type, TypeKind};
 
 use crate::handle::Handle;
+use crate::raw::graph::{Graph, Purpose};
 use crate::raw::word::{WideObject, payload};
 use crate::raw::{self, Kind};
-use crate::{Array, Fiber, JsonArray, JsonObject, Map, Opaque, Path, Row, Set, Str, Table};
+use crate::{Array, Fiber, JsonArray, JsonObject, Map, Opaque, Path, Record, Row, Set, Str, Table};
 
 /// Any value. A `json` value is one that holds null, a bool, a number, a string or a JSON
 /// container.
@@ -42,6 +43,7 @@ pub enum View<'a> {
     Fiber(&'a Fiber),
     Path(&'a Path),
     Opaque(&'a Opaque),
+    Record(&'a Record),
 }
 
 impl Dyn {
@@ -88,6 +90,7 @@ impl Dyn {
                     Kind::Fiber => View::Fiber(self.cast()),
                     Kind::Path => View::Path(self.cast()),
                     Kind::Opaque => View::Opaque(self.cast()),
+                    Kind::Record => View::Record(self.cast()),
                 }
             },
             raw::TAG_INT => View::Int(payload(self.0)),
@@ -147,7 +150,16 @@ impl Dyn {
         self.0 == other.0
     }
 
-    /// Boxes the word in a register of type `ty`, with a count of its own.
+    /// A copy that shares no collection, table or struct with this. What occurs twice in this, or
+    /// contains itself, does so in the copy.
+    pub fn deep_clone(&self) -> Dyn {
+        raw::cycles::collect_if_due();
+        // SAFETY: this is live, and the copy comes with its count.
+        Dyn(unsafe { Graph::copy(self.0, Purpose::SameThread) }.adopt(), PhantomData)
+    }
+
+    /// Boxes the word in a register of type `ty`, with a count of its own. An option becomes a
+    /// record.
     ///
     /// # Safety
     ///
@@ -172,12 +184,14 @@ impl Dyn {
             TypeKind::Bool => Dyn::bool(word != 0),
             TypeKind::Date => Dyn::date(Date(word as i64)),
             TypeKind::Void | TypeKind::Meta | TypeKind::Error => Dyn::NULL,
+            TypeKind::Option(_) => Record::of_option(Dyn(word, PhantomData), ty).into(),
             _ => Dyn(word, PhantomData),
         }
     }
 
     /// Lends the word that a register of type `ty` would hold, if this is of that type's kind. An
-    /// int will do for a float. The element types of a container are not compared.
+    /// int will do for a float. The element types of a container are not compared. An option
+    /// has no such word to lend: see [`Record::to_option`].
     #[inline]
     pub fn to_register(&self, ty: Type) -> Option<u64> {
         let object_of = |kinds: &[Kind]| kinds.contains(&self.kind()?).then_some(self.0);
@@ -193,16 +207,31 @@ impl Dyn {
             TypeKind::Map(..) | TypeKind::OpenMap => object_of(&[Kind::Map]),
             TypeKind::Table(_) | TypeKind::OpenTable => object_of(&[Kind::Table, Kind::Row]),
             TypeKind::Fiber(_) => object_of(&[Kind::Fiber]),
-            TypeKind::Database => object_of(&[Kind::Opaque]),
-            TypeKind::Void | TypeKind::Meta | TypeKind::Error => None,
+            TypeKind::Database | TypeKind::Task(_) | TypeKind::Channel(_) => {
+                object_of(&[Kind::Opaque])
+            }
+            TypeKind::Tuple(_)
+            | TypeKind::Result(_)
+            | TypeKind::Nominal(_)
+            | TypeKind::Function(..)
+            | TypeKind::Closure(..)
+            | TypeKind::Cell(_) => object_of(&[Kind::Record]),
+            TypeKind::Option(_) | TypeKind::Void | TypeKind::Meta | TypeKind::Error => None,
         }
     }
 
     /// [`Dyn::to_register`] for a value that must fit, handing over its count.
     #[inline]
     pub(crate) fn into_register(self, ty: Type) -> u64 {
-        let word = self.expect_register(ty);
-        if ty.is_counted() { self.into_word() } else { word }
+        match (self.to_register(ty), ty.kind()) {
+            (Some(_), _) if ty.is_counted() => self.into_word(),
+            (Some(word), _) => word,
+            (None, TypeKind::Option(_)) if let Some(option) = Record::from_dyn(&self) => {
+                option.to_option().into_word()
+            }
+            (None, TypeKind::Void | TypeKind::Meta) => 0,
+            (None, _) => self.expect_register(ty),
+        }
     }
 
     #[inline]

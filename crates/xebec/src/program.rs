@@ -67,8 +67,8 @@ impl Program {
 
 /// Where a program's output and errors go.
 pub struct Streams {
-    out: Box<dyn Write>,
-    err: Box<dyn Write>,
+    out: Box<dyn Write + Send>,
+    err: Box<dyn Write + Send>,
     out_is_terminal: bool,
 }
 
@@ -81,7 +81,7 @@ impl Streams {
         }
     }
 
-    pub fn new(out: impl Write + 'static, err: impl Write + 'static) -> Streams {
+    pub fn new(out: impl Write + Send + 'static, err: impl Write + Send + 'static) -> Streams {
         Streams { out: Box::new(out), err: Box::new(err), out_is_terminal: false }
     }
 }

@@ -58,13 +58,27 @@ pub(crate) fn json_array_new(capacity: usize) -> u64 {
 fn allocate(mut header: Header, ty: Type, capacity: usize) -> u64 {
     let bytes = capacity.saturating_mul(width(&header));
     let inline = if bytes <= MAX_INLINE_BYTES { bytes } else { 0 };
-    header.inline_bytes = inline as u16;
+    header.spare = inline as u16;
     let array = ArrayObject { header, len: 0, capacity, data: ptr::null_mut(), ty };
     let array = memory::new_object(array, inline);
     let data = if inline == bytes { inline_data(array) } else { memory::allocate(bytes) };
     // SAFETY: the array is new.
     unsafe { (*object(array)).data = data };
     array
+}
+
+/// A new array with the same elements, and no counts of them.
+pub(super) unsafe fn shallow_copy(array: u64) -> u64 {
+    // SAFETY: the copy has the same width, and room for the elements.
+    unsafe {
+        let source = &*object(array);
+        let flags = source.header.flags & (FLAG_BYTES | FLAG_COUNTED);
+        let copy = allocate(Header::new(source.header.kind, flags), source.ty, source.len);
+        let bytes = source.len * width(&source.header);
+        ptr::copy_nonoverlapping(source.data, (*object(copy)).data, bytes);
+        (*object(copy)).len = source.len;
+        copy
+    }
 }
 
 #[inline(always)]
@@ -82,7 +96,7 @@ impl ArrayObject {
     #[inline(always)]
     fn buffer_size(&self) -> Option<usize> {
         let bytes = self.capacity * width(&self.header);
-        (bytes > usize::from(self.header.inline_bytes)).then_some(bytes)
+        (bytes > usize::from(self.header.spare)).then_some(bytes)
     }
 }
 
@@ -95,7 +109,7 @@ pub(super) unsafe fn delete(array: u64) {
         if let Some(size) = this.buffer_size() {
             memory::deallocate(this.data, size);
         }
-        memory::delete_object::<ArrayObject>(array, this.header.inline_bytes.into());
+        memory::delete_object::<ArrayObject>(array, this.header.spare.into());
     }
 }
 

@@ -1,8 +1,9 @@
 //! The cycle collector: trial deletion, starting from candidates.
 //!
 //! Invariant: every cycle contains a candidate. A typed container or fiber is one from birth if
-//! its type allows a cycle. A JSON container becomes one when a mutation stores a container in it,
-//! as building a tree from the leaves up can't close a loop. Retain and release pay nothing.
+//! its type allows a cycle. A JSON container or a record becomes one when a mutation stores
+//! something in it that may lead back, as building a tree from the leaves up can't close a loop.
+//! Retain and release pay nothing.
 //!
 //! A collection takes from each object that the candidates reach the counts that those objects
 //! hold themselves. What still has a count is held from outside; what that doesn't reach is
@@ -33,10 +34,25 @@ pub(crate) unsafe fn register(object: u64) {
     unsafe {
         if !has_flag(object, FLAG_CANDIDATE) {
             (*header(object)).flags |= FLAG_CANDIDATE;
-            // A thread that is ending has no set, and collects no more.
-            let _ = CANDIDATES.try_with(|set| set.borrow_mut().insert(object));
+            remember(object);
         }
     }
+    collect_if_due();
+}
+
+/// Adds a live object that is flagged as a candidate to this thread's.
+pub(super) unsafe fn remember(object: u64) {
+    // A thread that is ending has no set, and collects no more.
+    let _ = CANDIDATES.try_with(|set| set.borrow_mut().insert(object));
+}
+
+#[inline(never)]
+pub(super) fn forget(object: u64) {
+    let _ = CANDIDATES.try_with(|set| set.borrow_mut().remove(&object));
+}
+
+#[inline]
+pub(crate) fn collect_if_due() {
     if memory::debt() >= ALLOWANCE.get() {
         collect_cycles();
     }
@@ -44,10 +60,6 @@ pub(crate) unsafe fn register(object: u64) {
 
 #[inline(always)]
 pub(super) unsafe fn unregister(object: u64) {
-    #[inline(never)]
-    fn forget(object: u64) {
-        let _ = CANDIDATES.try_with(|set| set.borrow_mut().remove(&object));
-    }
     // SAFETY: the object is live, and a candidate is mortal.
     unsafe {
         if has_flag(object, FLAG_CANDIDATE) {
@@ -89,7 +101,7 @@ unsafe fn is_traced(word: u64) -> bool {
 
 /// Extends `suspects` to all they reach, and takes away the counts that they hold of each other.
 unsafe fn subtract_inner_counts(suspects: &mut Vec<u64>) {
-    // SAFETY: suspects and their children are live, and only strings and paths are immortal.
+    // SAFETY: suspects and their children are live, and no immortal is traced.
     unsafe {
         suspects.retain(|&object| is_traced(object));
         suspects.iter().for_each(|&object| (*header(object)).flags |= FLAG_SUSPECT);

@@ -91,6 +91,20 @@ impl Entries {
         std::iter::from_fn(move || self.next(&mut position))
     }
 
+    /// Calls `visit` with the place of each string key, and if `values`, of each value. The table
+    /// must never have been searched.
+    pub(super) fn for_each_slot(&mut self, values: bool, mut visit: impl FnMut(&mut u64)) {
+        debug_assert!(self.index.is_none());
+        for entry in &mut self.list {
+            if self.keys == KeyKind::Str {
+                visit(&mut entry.key);
+            }
+            if values {
+                visit(&mut entry.value);
+            }
+        }
+    }
+
     /// Searches for `key`, and remembers where it is.
     #[inline(always)]
     pub(crate) unsafe fn find<K: Key>(&mut self, key: u64) -> Option<&mut Entry> {

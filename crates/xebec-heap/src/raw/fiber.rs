@@ -21,6 +21,8 @@ pub struct FiberObject {
     /// The yield at which the fiber is suspended, or 0 if it hasn't started.
     pub point: u32,
     pub state: FiberState,
+    /// Whether it was closed, and is resumed only to run its deferred statements.
+    pub closing: bool,
     pub delivered: u64,
     pub registers: [u64; 0],
 }
@@ -52,6 +54,7 @@ pub struct FrameLayout {
 pub const FIBER_LAYOUT: usize = offset_of!(FiberObject, layout);
 pub const FIBER_POINT: usize = offset_of!(FiberObject, point);
 pub const FIBER_STATE: usize = offset_of!(FiberObject, state);
+pub const FIBER_CLOSING: usize = offset_of!(FiberObject, closing);
 pub const FIBER_DELIVERED: usize = offset_of!(FiberObject, delivered);
 pub const FIBER_REGISTERS: usize = offset_of!(FiberObject, registers);
 
@@ -68,7 +71,16 @@ fn registers(fiber: u64) -> *mut u64 {
 #[inline(always)]
 fn allocate(ty: Type, layout: *const FrameLayout, state: FiberState, registers: usize) -> u64 {
     let header = Header::new(Kind::Fiber, 0);
-    let fiber = FiberObject { header, ty, layout, point: 0, state, delivered: 0, registers: [] };
+    let fiber = FiberObject {
+        header,
+        ty,
+        layout,
+        point: 0,
+        state,
+        closing: false,
+        delivered: 0,
+        registers: [],
+    };
     memory::new_object(fiber, registers * 8)
 }
 
@@ -103,7 +115,7 @@ pub unsafe fn fiber_close(fiber: u64) {
             FiberState::Suspended => {
                 (*object(fiber)).state = FiberState::Done;
                 super::retain(fiber);
-                for_each_owned(fiber, |word| release(word));
+                for_each_owned(fiber, |slot| release(*slot));
                 release(fiber);
             }
             FiberState::Running => (*object(fiber)).state = FiberState::Closing,
@@ -113,23 +125,24 @@ pub unsafe fn fiber_close(fiber: u64) {
 }
 
 #[inline]
-unsafe fn for_each_owned(fiber: u64, mut visit: impl FnMut(u64)) {
+unsafe fn for_each_owned(fiber: u64, mut visit: impl FnMut(*mut u64)) {
     // SAFETY: a fiber that was suspended has a layout, which lists registers of its frame.
     unsafe {
         let layout = &*(*object(fiber)).layout;
         for &register in &layout.owned[(*object(fiber)).point as usize] {
-            visit(registers(fiber).add(register as usize).read());
+            visit(registers(fiber).add(register as usize));
         }
     }
 }
 
-/// Calls `visit` with each word whose count the fiber holds. A running frame belongs to the VM.
+/// Calls `visit` with the place of each word whose count the fiber holds. A running frame
+/// belongs to the VM.
 #[inline]
-pub(super) unsafe fn for_each_counted(fiber: u64, mut visit: impl FnMut(u64)) {
+pub(super) unsafe fn for_each_slot(fiber: u64, mut visit: impl FnMut(*mut u64)) {
     // SAFETY: `fiber` is a fiber.
     unsafe {
         if (*object(fiber)).ty.element().is_some_and(Type::is_counted) {
-            visit((*object(fiber)).delivered);
+            visit(&raw mut (*object(fiber)).delivered);
         }
         if (*object(fiber)).state == FiberState::Suspended {
             for_each_owned(fiber, visit);
@@ -139,9 +152,34 @@ pub(super) unsafe fn for_each_counted(fiber: u64, mut visit: impl FnMut(u64)) {
 
 /// Deallocates a fiber without releasing what it holds.
 pub(super) unsafe fn delete(fiber: u64) {
-    // SAFETY: the layout outlives the fiber, and gives the size that `allocate` used.
+    // SAFETY: this is the size that `allocate` used.
+    unsafe { memory::delete_object::<FiberObject>(fiber, register_count(fiber) * 8) }
+}
+
+pub(super) unsafe fn is_running(fiber: u64) -> bool {
+    // SAFETY: `fiber` is a fiber.
+    matches!(unsafe { (*object(fiber)).state }, FiberState::Running | FiberState::Closing)
+}
+
+/// A new fiber with the same frame, and no counts of what is in it. A running frame can't be seen,
+/// so its copy is finished.
+pub(super) unsafe fn shallow_copy(fiber: u64) -> u64 {
+    // SAFETY: the copy has the same layout, and so room for the registers.
     unsafe {
-        let registers = (*object(fiber)).layout.as_ref().map_or(0, |layout| layout.registers);
-        memory::delete_object::<FiberObject>(fiber, registers as usize * 8);
+        let source = &*object(fiber);
+        if is_running(fiber) {
+            return fiber_finished(source.ty);
+        }
+        let count = register_count(fiber);
+        let copy = allocate(source.ty, source.layout, source.state, count);
+        (*object(copy)).point = source.point;
+        (*object(copy)).delivered = source.delivered;
+        registers(copy).copy_from_nonoverlapping(registers(fiber), count);
+        copy
     }
+}
+
+unsafe fn register_count(fiber: u64) -> usize {
+    // SAFETY: the layout outlives the fiber.
+    unsafe { (*object(fiber)).layout.as_ref().map_or(0, |layout| layout.registers as usize) }
 }

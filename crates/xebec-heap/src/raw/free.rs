@@ -1,12 +1,13 @@
 //! What each kind of object holds, and freeing.
 //!
-//! [`for_each_child`] and [`delete`] are all that freeing and the cycle collector know about a kind.
+//! [`for_each_child`] and [`delete`] are all that freeing and the cycle collector know about a kind,
+//! except that records, which come in millions, have a loop of their own.
 
 use super::hashed::{self, HashedObject};
 use super::header::{FLAG_CANDIDATE, FLAG_COUNTED, Kind, has_flag, kind, release_shared};
 use super::memory::delete_object;
 use super::word::WideObject;
-use super::{array, cycles, fiber, string};
+use super::{array, cycles, fiber, record, string};
 use crate::opaque::OpaqueObject;
 use crate::path::PathObject;
 use crate::table::{RowObject, TableObject};
@@ -35,15 +36,22 @@ unsafe fn free_graph(root: u64) {
 unsafe fn free_levels(object: u64, levels: u32, deferred: &mut Vec<u64>) {
     // SAFETY: the object is unreachable, so its counts are ours to give up, once each.
     unsafe {
-        cycles::unregister(object);
-        for_each_child(object, |child| {
-            if !release_shared(child) {
-            } else if kind(child) == Kind::Str {
+        let mut orphan = |child| {
+            if kind(child) == Kind::Str {
                 string::delete(child);
             } else if levels == 0 {
                 deferred.push(child);
             } else {
                 free_levels(child, levels - 1, deferred);
+            }
+        };
+        if kind(object) == Kind::Record {
+            return record::free_records(object, orphan);
+        }
+        cycles::unregister(object);
+        for_each_child(object, |child| {
+            if release_shared(child) {
+                orphan(child);
             }
         });
         delete(object);
@@ -75,7 +83,11 @@ pub(super) unsafe fn for_each_child(object: u64, mut visit: impl FnMut(u64)) {
             }
             Kind::Table => (*(object as *const TableObject)).children().for_each(visit),
             Kind::Row => visit((*(object as *const RowObject)).child()),
-            Kind::Fiber => fiber::for_each_counted(object, visit),
+            Kind::Fiber => fiber::for_each_slot(object, |slot| visit(*slot)),
+            Kind::Record => {
+                let counted = &record::variant(object).counted;
+                counted.iter().for_each(|&position| visit(*record::field(object, position)));
+            }
             Kind::Array | Kind::JsonArray | Kind::Str | Kind::WideInt | Kind::WideDate => {}
             // Their Rust fields release what they hold, and it can't lead back to them.
             Kind::Path | Kind::Opaque => {}
@@ -97,6 +109,7 @@ pub(super) unsafe fn delete(object: u64) {
             Kind::Table => delete_object::<TableObject>(object, 0),
             Kind::Row => delete_object::<RowObject>(object, 0),
             Kind::Fiber => fiber::delete(object),
+            Kind::Record => record::delete(object),
             Kind::Path => delete_object::<PathObject>(object, 0),
             Kind::Opaque => delete_object::<OpaqueObject>(object, 0),
         }

@@ -63,6 +63,15 @@ pub(crate) unsafe fn json_object_new(members: Vec<Entry>) -> u64 {
     memory::new_object(HashedObject { header, entries, ty: Type::JSON }, 0)
 }
 
+/// A new table with the same entries, and no counts of them.
+pub(super) unsafe fn shallow_copy(table: u64) -> u64 {
+    // SAFETY: `table` is a hashed object.
+    let source = unsafe { &*(table as *const HashedObject) };
+    let header = Header::new(source.header.kind, source.header.flags & FLAG_COUNTED);
+    let entries = Entries::new(source.entries.keys, source.entries.iter().collect());
+    memory::new_object(HashedObject { header, entries, ty: source.ty }, 0)
+}
+
 /// Lends the entries. The loan must end before any object is released or made.
 #[inline(always)]
 pub(crate) unsafe fn entries<'a>(table: u64) -> &'a mut Entries {

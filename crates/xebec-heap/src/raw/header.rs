@@ -12,8 +12,9 @@ pub struct Header {
     pub count: u32,
     pub kind: Kind,
     pub flags: u8,
-    /// For an array, the bytes of element storage in the object's own allocation.
-    pub(crate) inline_bytes: u16,
+    /// For an array, the bytes of element storage in the object's own allocation. For a record,
+    /// its tag.
+    pub(crate) spare: u16,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,6 +35,7 @@ pub enum Kind {
     Fiber,
     Path,
     Opaque,
+    Record,
 }
 
 pub const HEADER_COUNT: usize = offset_of!(Header, count);
@@ -42,12 +44,12 @@ pub const HEADER_FLAGS: usize = offset_of!(Header, flags);
 
 /// A string whose bytes are all below 128.
 pub const FLAG_ASCII: u8 = 1;
-/// An array or map whose values may hold counts.
+/// An array, map or record whose values may hold counts.
 pub(crate) const FLAG_COUNTED: u8 = 2;
 /// An array with one byte to an element.
 pub(crate) const FLAG_BYTES: u8 = 4;
 /// An object that the cycle collector starts from.
-pub(crate) const FLAG_CANDIDATE: u8 = 8;
+pub const FLAG_CANDIDATE: u8 = 8;
 /// During a collection, an object not yet known to be in use.
 pub(crate) const FLAG_SUSPECT: u8 = 16;
 /// A JSON container that the printer is inside.
@@ -56,7 +58,7 @@ pub(crate) const FLAG_PRINTING: u8 = 32;
 impl Header {
     #[inline]
     pub(crate) const fn new(kind: Kind, flags: u8) -> Header {
-        Header { count: 1, kind, flags, inline_bytes: 0 }
+        Header { count: 1, kind, flags, spare: 0 }
     }
 }
 

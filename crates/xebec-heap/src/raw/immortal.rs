@@ -1,8 +1,10 @@
 //! A module's constants: objects that are never counted or written to, so threads can share them.
 
-use super::header::{FLAG_ASCII, Kind, has_flag, header, kind};
+use xebec_bytecode::Variant;
+
+use super::header::{FLAG_ASCII, FLAG_COUNTED, Kind, has_flag, header, kind};
 use super::string::{breadcrumbs, copy_of, str_hash};
-use super::{free, memory};
+use super::{free, memory, record};
 use crate::handle::Handle;
 use crate::path::PathObject;
 use crate::{Path, Str};
@@ -28,8 +30,17 @@ pub fn immortal_path(text: &[u8]) -> u64 {
     unsafe { make_immortal(Path::with_strings(text, immortal).into_word()) }
 }
 
-/// Frees the result of [`immortal_str`] or [`immortal_path`]. Nothing may still refer to it, nor
-/// to a string of the path.
+/// A record that lives until [`free_immortal`]. Any of `fields` that is an object is immortal.
+pub unsafe fn immortal_record(variant: &'static Variant, fields: &[u64]) -> u64 {
+    // SAFETY: the record is new. Without the flag, the collector leaves it alone.
+    unsafe {
+        let record = record::record_of(variant, fields);
+        (*header(record)).flags &= !FLAG_COUNTED;
+        make_immortal(record)
+    }
+}
+
+/// Frees an immortal made here. Nothing may still refer to it, nor to a string of a path.
 pub unsafe fn free_immortal(object: u64) {
     // SAFETY: the caller is the last user, so the object can be counted again, and freed.
     unsafe {
@@ -37,7 +48,8 @@ pub unsafe fn free_immortal(object: u64) {
             (*(object as *const PathObject)).strings().for_each(|text| make_mortal(text.word()));
         }
         make_mortal(object);
-        free(object);
+        // A record holds no counts, and the immortals in its fields may be gone already.
+        if kind(object) == Kind::Record { record::delete(object) } else { free(object) }
     }
 }
 

@@ -1,51 +1,149 @@
 //! Allocation of objects and their buffers, and this thread's tallies of both.
+//!
+//! Small freed blocks wait in a bounded list for each size, which is quicker than any general
+//! allocator. They are still the global allocator's blocks, so any thread may free or resize one.
+//! The feature `system-allocation` turns the lists off, for tools that watch every block.
 
 use std::alloc::{self, Layout};
 use std::cell::Cell;
+use std::ptr;
 
 const ALIGN: usize = 8;
+/// The largest block that is kept for reuse.
+const LARGEST_KEPT: usize = if cfg!(feature = "system-allocation") { 0 } else { 128 };
+/// The most that one list keeps, in bytes.
+const LIST_BYTES: usize = 2 << 20;
 
-struct Tally {
-    live_objects: Cell<usize>,
-    /// Bytes allocated since the last collection of cycles.
-    debt: Cell<usize>,
+/// Free blocks of one size, each starting with the address of the next.
+struct FreeList {
+    first: Cell<*mut u8>,
+    /// How many more it may take. That is none until [`Drain`] is in place, and after it has run.
+    room: Cell<usize>,
 }
+
+struct Local {
+    live_objects: Cell<usize>,
+    /// Bytes taken from the global allocator since the last collection of cycles.
+    debt: Cell<usize>,
+    lists_opened: Cell<bool>,
+    /// By size in words.
+    lists: [FreeList; LARGEST_KEPT / ALIGN + 1],
+}
+
+/// Empties the lists as the thread ends. It is apart from [`Local`], which with no destructor needs
+/// no check at each use.
+struct Drain;
 
 thread_local! {
-    static TALLY: Tally = const { Tally { live_objects: Cell::new(0), debt: Cell::new(0) } };
+    static LOCAL: Local = const {
+        Local {
+            live_objects: Cell::new(0),
+            debt: Cell::new(0),
+            lists_opened: Cell::new(false),
+            lists: [const { FreeList { first: Cell::new(ptr::null_mut()), room: Cell::new(0) } }; _],
+        }
+    };
+    static DRAIN: Drain = const { Drain };
 }
 
-/// How many objects this thread has made and not yet freed. Immortals don't count.
-pub fn live_objects() -> usize {
-    TALLY.with(|tally| tally.live_objects.get())
+impl FreeList {
+    #[inline(always)]
+    fn pop(&self) -> Option<*mut u8> {
+        let block = self.first.get();
+        (!block.is_null()).then(|| {
+            // SAFETY: a block in the list starts with its link.
+            self.first.set(unsafe { block.cast::<*mut u8>().read() });
+            self.room.update(|room| room + 1);
+            block
+        })
+    }
+
+    /// Takes an unused block of this list's size, if there is room.
+    #[inline(always)]
+    unsafe fn push(&self, block: *mut u8) -> bool {
+        let Some(room) = self.room.get().checked_sub(1) else { return false };
+        self.room.set(room);
+        // SAFETY: the block is aligned, unused and at least a word long.
+        unsafe { block.cast::<*mut u8>().write(self.first.replace(block)) };
+        true
+    }
+}
+
+impl Local {
+    #[inline(always)]
+    fn list(&self, size: usize) -> Option<&FreeList> {
+        self.lists.get(size / ALIGN).filter(|_| size.is_multiple_of(ALIGN))
+    }
+
+    fn sized_lists(&self) -> impl Iterator<Item = (usize, &FreeList)> {
+        (0..).step_by(ALIGN).zip(&self.lists).skip(1)
+    }
+
+    #[cold]
+    fn open_lists(&self) {
+        self.lists_opened.set(true);
+        if DRAIN.try_with(|_| ()).is_ok() {
+            self.sized_lists().for_each(|(size, list)| list.room.set(LIST_BYTES / size));
+        }
+    }
+}
+
+impl Drop for Drain {
+    fn drop(&mut self) {
+        for (size, list) in local().sized_lists() {
+            while let Some(block) = list.pop() {
+                // SAFETY: the block has the size of its list.
+                unsafe { give_back(block, size) };
+            }
+            list.room.set(0);
+        }
+    }
 }
 
 #[inline(always)]
-pub(super) fn count_objects(change: isize) {
-    TALLY.with(|tally| tally.live_objects.update(|live| live.wrapping_add_signed(change)));
+fn local<'a>() -> &'a Local {
+    // SAFETY: it has no destructor, so it lasts as long as the thread, and a reference to cells
+    // can't leave the thread.
+    unsafe { &*LOCAL.with(ptr::from_ref) }
+}
+
+/// How many objects this thread has made or received, and not yet freed or sent away. Immortals
+/// don't count.
+pub fn live_objects() -> usize {
+    local().live_objects.get()
+}
+
+/// Takes over the [`live_objects`] of a thread that has ended, so that its leaks show here.
+pub fn inherit_objects(count: usize) {
+    count_objects(count.cast_signed());
+}
+
+#[inline(always)]
+pub(crate) fn count_objects(change: isize) {
+    local().live_objects.update(|live| live.wrapping_add_signed(change));
 }
 
 /// Brings the next collection of cycles nearer, for memory that an object has taken.
 #[inline(always)]
 pub(super) fn charge(bytes: usize) {
-    TALLY.with(|tally| tally.debt.update(|debt| debt.wrapping_add(bytes)));
+    local().debt.update(|debt| debt.wrapping_add(bytes));
 }
 
 #[inline]
 pub(super) fn debt() -> usize {
-    TALLY.with(|tally| tally.debt.get())
+    local().debt.get()
 }
 
 pub(super) fn clear_debt() {
-    TALLY.with(|tally| tally.debt.set(0));
+    local().debt.set(0);
 }
 
 /// Moves `object` to the heap, with `trailing` uninitialised bytes after it.
 #[inline(always)]
 pub(crate) fn new_object<T>(object: T, trailing: usize) -> u64 {
     const { assert!(align_of::<T>() <= ALIGN && size_of::<T>() > 0) };
-    let block = allocate(size_of::<T>().saturating_add(trailing)).cast::<T>();
     count_objects(1);
+    let block = allocate(size_of::<T>().saturating_add(trailing)).cast::<T>();
     // SAFETY: the block is fresh, aligned and large enough.
     unsafe { block.write(object) };
     block as u64
@@ -65,6 +163,11 @@ pub(super) unsafe fn delete_object<T>(object: u64, trailing: usize) {
 #[inline(always)]
 pub(super) fn allocate(size: usize) -> *mut u8 {
     debug_assert!(size > 0);
+    local().list(size).and_then(FreeList::pop).unwrap_or_else(|| allocate_new(size))
+}
+
+#[inline(never)]
+fn allocate_new(size: usize) -> *mut u8 {
     charge(size);
     // SAFETY: no caller asks for zero bytes.
     checked(unsafe { alloc::alloc(layout(size)) }, size)
@@ -79,6 +182,19 @@ pub(super) unsafe fn reallocate(block: *mut u8, old_size: usize, size: usize) ->
 
 #[inline(always)]
 pub(super) unsafe fn deallocate(block: *mut u8, size: usize) {
+    // SAFETY: `allocate` made the block with this size.
+    unsafe {
+        if !local().list(size).is_some_and(|list| list.push(block)) {
+            give_back(block, size);
+        }
+    }
+}
+
+#[inline(never)]
+unsafe fn give_back(block: *mut u8, size: usize) {
+    if !local().lists_opened.get() {
+        local().open_lists();
+    }
     // SAFETY: `allocate` made the block with this layout.
     unsafe { alloc::dealloc(block, Layout::from_size_align_unchecked(size, ALIGN)) }
 }

@@ -16,15 +16,19 @@ pub(crate) mod cycles;
 pub(crate) mod entries;
 mod fiber;
 mod free;
+pub(crate) mod graph;
 pub(crate) mod hashed;
 pub(crate) mod header;
 mod immortal;
 mod key;
 pub(crate) mod memory;
+pub(crate) mod record;
 pub(crate) mod string;
 pub(crate) mod word;
 
 use xebec_bytecode::{Type, TypeKind};
+
+use crate::{Dyn, Parcel};
 
 pub use array::{
     ARRAY_CAPACITY, ARRAY_DATA, ARRAY_LEN, ArrayObject, array_get, array_grow, array_len,
@@ -33,8 +37,8 @@ pub use array::{
 pub(crate) use concat::str_append_bytes;
 pub use concat::{str_append, str_concat};
 pub use fiber::{
-    FIBER_DELIVERED, FIBER_LAYOUT, FIBER_POINT, FIBER_REGISTERS, FIBER_STATE, FiberObject,
-    FiberState, FrameLayout, fiber_close, fiber_finished, fiber_new,
+    FIBER_CLOSING, FIBER_DELIVERED, FIBER_LAYOUT, FIBER_POINT, FIBER_REGISTERS, FIBER_STATE,
+    FiberObject, FiberState, FrameLayout, fiber_close, fiber_finished, fiber_new,
 };
 pub use free::free;
 pub use hashed::{
@@ -42,10 +46,14 @@ pub use hashed::{
     map_get, map_get_as, map_insert, map_insert_as, set_add, set_add_as,
 };
 pub use header::{
-    FLAG_ASCII, HEADER_COUNT, HEADER_FLAGS, HEADER_KIND, Header, Kind, kind, release, retain,
+    FLAG_ASCII, FLAG_CANDIDATE, HEADER_COUNT, HEADER_FLAGS, HEADER_KIND, Header, Kind, kind,
+    release, retain,
 };
-pub use immortal::{free_immortal, immortal_path, immortal_str};
+pub use immortal::{free_immortal, immortal_path, immortal_record, immortal_str};
 pub use key::{FloatKey, Key, KeyKind, StrKey, WordKey};
+pub use record::{
+    RECORD_FIELDS, RECORD_TAG, RECORD_VARIANT, RecordObject, note_mutation, record_new,
+};
 pub use string::{
     ASCII_STRIDE, STR_BYTE_LEN, STR_BYTES, STR_CAPACITY, StrObject, ascii_table, empty_str,
     str_bytes, str_compare, str_eq, str_len, str_new, str_slice,
@@ -65,4 +73,10 @@ pub fn new_container(ty: Type, capacity: usize) -> u64 {
         TypeKind::Array(_) => array_new(ty, capacity),
         _ => hashed::hashed_new(ty),
     }
+}
+
+/// Takes a pointer or dynamic word, and gives an object that holds a [`Parcel`] of it.
+pub unsafe fn pack(word: u64) -> u64 {
+    // SAFETY: the caller gives up a count.
+    Parcel::new(unsafe { Dyn::from_raw(word) }).into_dyn().into_raw()
 }

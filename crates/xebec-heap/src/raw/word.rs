@@ -69,7 +69,7 @@ fn box_integer(value: i64, tag: u64, wide: Kind) -> u64 {
 }
 
 #[cold]
-fn box_wide(value: i64, kind: Kind) -> u64 {
+pub(super) fn box_wide(value: i64, kind: Kind) -> u64 {
     memory::new_object(WideObject { header: Header::new(kind, 0), value }, 0)
 }
 

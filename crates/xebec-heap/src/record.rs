@@ -1,0 +1,74 @@
+//! The handle of a record. Fields come and go as [`Dyn`]s.
+
+use xebec_bytecode::{Type, Variant};
+
+use crate::Dyn;
+use crate::handle::{Handle, handle};
+use crate::raw::record::{field, fields, record_new, variant};
+
+handle! {
+    /// A struct, enum variant, tuple, option, result, cell or closure.
+    Record: Record
+}
+
+impl Record {
+    /// Variant `tag` of `ty`, given a value of the right type for every field.
+    pub fn new(ty: Type, tag: u16, values: impl IntoIterator<Item = Dyn>) -> Record {
+        let variant = &ty.variants()[usize::from(tag)];
+        let mut values = values.into_iter();
+        let record = record_new(variant);
+        for (position, declared) in (0..).zip(&variant.fields) {
+            let value = values.next().expect("a record has a value for every field");
+            // SAFETY: the word has the field's type, and nothing sees the record until it is full.
+            unsafe { field(record, position).write(value.into_register(declared.ty)) };
+        }
+        // SAFETY: the record is complete, and its count is ours.
+        unsafe { Record::from_word(record) }
+    }
+
+    /// The record of an option of type `ty`, given as a register holds it.
+    pub fn of_option(option: Dyn, ty: Type) -> Record {
+        match Record::from_dyn(&option) {
+            _ if option.is_null() => Record::new(ty, Variant::NONE, []),
+            Some(some) if !ty.is_bare_option() => some.clone(),
+            _ => Record::new(ty, Variant::SOME, [option]),
+        }
+    }
+
+    /// The inverse of [`Record::of_option`].
+    pub fn to_option(&self) -> Dyn {
+        if self.tag() == Variant::SOME && !self.ty().is_bare_option() {
+            self.clone().into()
+        } else {
+            self.get(0).unwrap_or_default()
+        }
+    }
+
+    #[inline]
+    pub fn variant(&self) -> &'static Variant {
+        // SAFETY: this is a record.
+        unsafe { variant(self.word()) }
+    }
+
+    #[inline]
+    pub fn ty(&self) -> Type {
+        self.variant().ty
+    }
+
+    #[inline]
+    pub fn tag(&self) -> u16 {
+        self.variant().tag
+    }
+
+    #[inline]
+    pub fn get(&self, position: usize) -> Option<Dyn> {
+        let ty = self.variant().fields.get(position)?.ty;
+        // SAFETY: a field has its declared type.
+        unsafe { Some(Dyn::from_register(fields(self.word())[position], ty)) }
+    }
+
+    /// The fields in turn.
+    pub fn iter(&self) -> impl Iterator<Item = Dyn> {
+        (0..).map_while(|position| self.get(position))
+    }
+}
