@@ -330,6 +330,14 @@ opcodes! {
     DynLe { dst: Out<Bool>, a: In<Dyn>, b: In<Dyn>, slow: BuiltinId } [FAULTS];
 }
 
+impl Opcode {
+    /// Whether the instruction returns, yields or makes a tail call.
+    pub fn leaves_frame(self) -> bool {
+        use Opcode::*;
+        matches!(self, Return | ReturnVoid | Yield | YieldVoid | TailCall | TailCallValue)
+    }
+}
+
 impl Instr {
     /// Whether control can go on to the next instruction.
     pub fn falls_through(&self) -> bool {

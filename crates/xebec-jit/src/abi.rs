@@ -27,17 +27,21 @@ pub(crate) fn signature(
 
 /// `(depth, arguments...) -> (result, failed)`, where `depth` is how many calls may start, this one
 /// included.
-pub(crate) fn of(function: &Function) -> Signature {
-    if function.kind == FunctionKind::Fiber {
-        return fiber();
-    }
-    let params = function.param_types().iter().map(|&ty| machine_type(ty));
-    signature(CallConv::Tail, [I64].into_iter().chain(params), [machine_type(function.result), I64])
+pub(crate) fn function(params: impl IntoIterator<Item = ir::Type>, result: ir::Type) -> Signature {
+    signature(CallConv::Tail, [I64].into_iter().chain(params), [result, I64])
 }
 
 /// `(depth, fiber) -> (resumed, failed)`.
 pub(crate) fn fiber() -> Signature {
-    signature(CallConv::Tail, [I64, I64], [I64, I64])
+    function([I64], I64)
+}
+
+pub(crate) fn of(callee: &Function) -> Signature {
+    if callee.kind == FunctionKind::Fiber {
+        return fiber();
+    }
+    let params = callee.param_types().iter().map(|&ty| machine_type(ty));
+    function(params, machine_type(callee.result.flattened()[0]))
 }
 
 /// `(vm, registers, depth) -> exit`.

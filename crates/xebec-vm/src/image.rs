@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicPtr, AtomicU32, Ordering::Relaxed};
 
 use xebec_bytecode::{
     BuiltinId, ConstId, Constant, FuncId, Function, FunctionKind, Instr, Library, Module, Site,
-    Type, Verified,
+    Type, Variant, Verified,
 };
 use xebec_heap::Native;
 use xebec_heap::raw::{self, FrameLayout};
@@ -49,6 +49,13 @@ pub struct FunctionSlot {
     pub(crate) entry: AtomicPtr<u8>,
     pub(crate) heat: Heat,
     pub(crate) start: *const u32,
+    pub(crate) params: usize,
+    /// Whether a call may come back with a tail call still to be made.
+    pub makes_tail_calls: bool,
+    /// Whether a fiber has deferred statements, which closing it must run.
+    pub(crate) cleans_up: bool,
+    /// The slot that a tail call of this function's value goes to, as a distance in bytes.
+    pub(crate) twin_distance: isize,
     /// Where a fiber goes on from each yield, and first where it starts.
     pub(crate) resume_points: Box<[*const u32]>,
 }
@@ -57,11 +64,7 @@ impl FunctionSlot {
     /// Where the slot holds the function's machine code, or null.
     pub const NATIVE_OFFSET: usize = std::mem::offset_of!(FunctionSlot, native);
 
-    /// The function's machine code, once it has some.
-    pub fn native(&self) -> Option<*const u8> {
-        let code = self.native.load(std::sync::atomic::Ordering::Acquire);
-        (!code.is_null()).then_some(code.cast_const())
-    }
+    pub const TWIN_DISTANCE_OFFSET: usize = std::mem::offset_of!(FunctionSlot, twin_distance);
 }
 
 pub(crate) struct LoopSlot {
@@ -113,7 +116,13 @@ impl Image {
         let mut rest = &mut code[..];
         for (id, function) in (0..).map(FuncId).zip(&module.functions) {
             let own = rest.split_off_mut(..function.code.len()).unwrap_or_default();
-            loops.extend(load_loops(id, function, own, config));
+            loops.extend(load_loops(
+                id,
+                function,
+                own,
+                config,
+                !config.traces() && !module.has_threads,
+            ));
         }
         loops.sort_by_key(|&(id, _)| id);
         let mut start = code.as_ptr();
@@ -122,10 +131,12 @@ impl Image {
             function_slot(id, function, std::mem::replace(&mut start, end), config)
         });
         let native = |id| native_of(BuiltinId(id)).unwrap_or(crate::runtime::no_native);
+        let functions: Box<[FunctionSlot]> = functions.collect();
+        let constant = |constant| load_constant(constant, &module, &functions);
         Arc::new(Image {
-            functions: functions.collect(),
             loops: loops.into_iter().map(|(_, slot)| slot).collect(),
-            constants: module.constants.iter().map(load_constant).collect(),
+            constants: module.constants.iter().map(constant).collect(),
+            functions,
             natives: (0..library.count()).map(native).collect(),
             code,
             module,
@@ -154,6 +165,21 @@ impl Image {
 
     pub fn native(&self, id: BuiltinId) -> Native {
         self.natives[id.index()]
+    }
+
+    /// The layout of the values of a function that is a closure.
+    pub fn closure_variant(&self, id: FuncId) -> &'static Variant {
+        closure_variant(self.function(id))
+    }
+
+    /// Whether running code must look out for interrupts.
+    pub fn is_interruptible(&self) -> bool {
+        self.module.has_threads
+    }
+
+    /// Whether any function makes a tail call.
+    pub fn has_tail_calls(&self) -> bool {
+        self.functions.iter().any(|slot| slot.makes_tail_calls)
     }
 
     /// A constant as a register holds it.
@@ -199,7 +225,7 @@ impl Image {
 impl Drop for Image {
     fn drop(&mut self) {
         for (constant, &word) in self.module.constants.iter().zip(&self.constants) {
-            if matches!(constant, Constant::Str(_) | Constant::Path(_)) {
+            if !matches!(constant, Constant::Int(_) | Constant::Float(_) | Constant::Type(_)) {
                 // SAFETY: `load_constant` made it, and every machine that could hold it keeps the
                 // image alive.
                 unsafe { raw::free_immortal(word) };
@@ -208,23 +234,37 @@ impl Drop for Image {
     }
 }
 
-fn load_constant(constant: &Constant) -> u64 {
+fn load_constant(constant: &Constant, module: &Module, slots: &[FunctionSlot]) -> u64 {
     match constant {
         Constant::Int(value) => *value as u64,
         Constant::Float(bits) => *bits,
         Constant::Str(text) => raw::immortal_str(text),
         Constant::Path(text) => raw::immortal_path(text),
         Constant::Type(ty) => raw::word_of_type(*ty),
+        // SAFETY: the verifier found the variant, and that it has no fields.
+        Constant::Unit(ty, tag) => unsafe {
+            raw::immortal_record(&ty.variants()[usize::from(*tag)], &[])
+        },
+        Constant::Function(id) => {
+            let code = &raw const slots[id.index()] as u64;
+            // SAFETY: the verifier found that the closure's only field is its code.
+            unsafe { raw::immortal_record(closure_variant(&module.functions[id.index()]), &[code]) }
+        }
     }
 }
 
-/// Finds a function's loops, by id. With no trace JIT there is nothing to count, so the jumps back
-/// in its loaded `code` are made to skip their `Loop`.
+fn closure_variant(function: &Function) -> &'static Variant {
+    &function.closure.expect("the verifier asks for a closure here").record.variants()[0]
+}
+
+/// Finds a function's loops, by id. If there is nothing to do at their heads, the jumps back in its
+/// loaded `code` are made to `skip_heads`.
 fn load_loops(
     id: FuncId,
     function: &Function,
     code: &mut [u32],
     config: &Config,
+    skip_heads: bool,
 ) -> Vec<(u32, LoopSlot)> {
     let mut loops: Vec<(u32, LoopSlot)> = Vec::new();
     for (pc, next, instr) in function.instructions() {
@@ -236,7 +276,7 @@ fn load_loops(
         let Some(to) = instr.target() else { continue };
         if let Ok(at) = loops.binary_search_by_key(&to.0, |(_, slot)| slot.pcs.start) {
             loops[at].1.pcs.end = next;
-            if !config.traces() {
+            if skip_heads {
                 xebec_bytecode::jump_one_further(code, pc);
             }
         }
@@ -263,6 +303,12 @@ fn function_slot(
         }
     }
     let is_fiber = function.kind == FunctionKind::Fiber;
+    let (mut makes_tail_calls, mut cleans_up) = (false, false);
+    for (.., instr) in function.instructions() {
+        makes_tail_calls |= matches!(instr, Instr::TailCall { .. } | Instr::TailCallValue { .. });
+        cleans_up |= matches!(instr, Instr::IsClosing { .. });
+    }
+    let twin = function.closure.and_then(|closure| closure.owning_twin).unwrap_or(id);
     FunctionSlot {
         layout: FrameLayout {
             function: id.0,
@@ -275,6 +321,10 @@ fn function_slot(
         entry: AtomicPtr::default(),
         heat: Heat::hot_after(config.call_threshold()),
         start,
+        params: function.params as usize,
+        makes_tail_calls,
+        cleans_up,
+        twin_distance: (twin.0 as isize - id.0 as isize) * size_of::<FunctionSlot>() as isize,
         resume_points: resume_points.into(),
     }
 }

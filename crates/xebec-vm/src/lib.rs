@@ -7,16 +7,20 @@
 compile_error!("the interpreter reads instruction fields as little-endian bytes");
 
 mod config;
+mod globals;
 mod image;
 mod interpreter;
 mod machine;
 mod report;
 pub mod runtime;
 mod stack;
+mod threads;
 mod tiering;
 
 pub use config::{Config, JitMode};
 pub use image::{FunctionSlot, Image};
 pub use machine::{Machine, Vm};
 pub use stack::on_large_stack;
-pub use tiering::{Compiled, Compiler, CompilerFactory, Operands, Region, TRACE_FAILED, Trace};
+pub use tiering::{
+    Callees, Compiled, Compiler, CompilerFactory, Operands, Region, TRACE_FAILED, Trace,
+};

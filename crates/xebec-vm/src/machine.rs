@@ -1,18 +1,22 @@
-//! A machine: the globals and stacks that run one image on one thread.
+//! A machine: the stacks and state that run one image on one thread.
 //!
 //! Invariant: the stacks have room for as many calls as `frames_end` allows, so a call checks the
 //! depth and nothing else.
 
 use std::io;
+use std::rc::Rc;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use xebec_bytecode::{FuncId, Location, Module};
-use xebec_heap::{Context, Native, raw};
+use xebec_bytecode::{FuncId, Location, Module, Type, TypeKind};
+use xebec_heap::{Context, Dyn, Native, Outcome, Raise, View, raw};
 
+use crate::globals::Globals;
 use crate::image::{FunctionSlot, Image, LoopSlot};
 use crate::interpreter::Frame;
-use crate::runtime;
+use crate::runtime::calls;
 use crate::stack::Reservation;
+use crate::threads::Forker;
 
 /// The native stack that one step from machine code back into the interpreter may take. An
 /// unoptimised build of the interpreter has a slot for every temporary of every handler.
@@ -37,6 +41,15 @@ pub struct Vm {
     pub(crate) loops: *const LoopSlot,
     pub(crate) constants: *const u64,
     pub(crate) natives: *const Native,
+    /// The flag of the context's interrupt.
+    pub(crate) interrupt: *const AtomicBool,
+    /// Where the parts of a tuple result wait, by index.
+    pub(crate) results: *mut u64,
+    /// The function of the tail call that machine code has set aside.
+    pub(crate) tail_callee: *const FunctionSlot,
+    /// Whether a `catch` is waiting for errors from the fibers that run now.
+    pub(crate) catching: bool,
+    pub(crate) compiles_traces: bool,
     pub(crate) compiles_methods: bool,
     /// The lowest address of the native stack that calls may reach.
     pub(crate) native_floor: usize,
@@ -44,7 +57,7 @@ pub struct Vm {
     pub(crate) max_depth: usize,
     /// The frames that the error being raised has left, innermost first.
     pub(crate) backtrace: Vec<(FuncId, Location)>,
-    /// Whether a handler has just declined a fatal error.
+    /// Whether a handler is passing an error on.
     pub(crate) passing_on: bool,
     pub(crate) faults: u64,
     /// Last, since values may be constants of the image.
@@ -52,8 +65,18 @@ pub struct Vm {
 }
 
 impl Vm {
-    /// Where a `Vm` holds the address of its globals, which never changes.
+    // Where a `Vm` holds three addresses, which never change.
     pub const GLOBALS_OFFSET: usize = std::mem::offset_of!(Vm, globals);
+    pub const INTERRUPT_OFFSET: usize = std::mem::offset_of!(Vm, interrupt);
+    pub const RESULTS_OFFSET: usize = std::mem::offset_of!(Vm, results);
+
+    pub const CATCHING_OFFSET: usize = std::mem::offset_of!(Vm, catching);
+
+    #[inline(always)]
+    pub(crate) fn is_interrupted(&self) -> bool {
+        // SAFETY: the context keeps its interrupt alive.
+        unsafe { (*self.interrupt).load(Relaxed) }
+    }
 
     /// How many more calls may start.
     #[inline(always)]
@@ -65,19 +88,29 @@ impl Vm {
 /// Runs a loaded program.
 pub struct Machine {
     vm: Box<Vm>,
-    globals: Box<[u64]>,
     stacks: Stacks,
+    _results: Box<[u64]>,
+    _globals: Rc<Globals>,
 }
 
 impl Machine {
     /// Fails only if the system has no address space for the stacks.
     pub fn new(image: Arc<Image>, context: Context) -> io::Result<Machine> {
+        Machine::with_globals(Globals::new(image), context)
+    }
+
+    pub(crate) fn with_globals(globals: Rc<Globals>, mut context: Context) -> io::Result<Machine> {
+        let image = globals.image().clone();
         let stacks = Stacks::reserve(&image, image.config.max_depth)?;
-        let mut globals: Box<[u64]> = vec![0; image.module().globals.len()].into();
+        let parts =
+            image.module().functions.iter().map(|function| function.result.flattened().len());
+        let mut results: Box<[u64]> = vec![0; parts.max().unwrap_or(0)].into();
+        context.engine = Some(Box::new(Forker(globals.clone())));
         let frame: *mut Frame = stacks.frames.start().cast();
         let vm = Box::new(Vm {
+            interrupt: Arc::as_ptr(&context.interrupt).cast(),
             context,
-            globals: globals.as_mut_ptr(),
+            globals: globals.start(),
             top: stacks.registers.start().cast(),
             frame,
             // One more, for the top-level code.
@@ -86,6 +119,10 @@ impl Machine {
             loops: image.loops.as_ptr(),
             constants: image.constants.as_ptr(),
             natives: image.natives.as_ptr(),
+            results: results.as_mut_ptr(),
+            tail_callee: std::ptr::null(),
+            catching: false,
+            compiles_traces: image.config.traces(),
             compiles_methods: image.config.methods(),
             native_floor: stacks.native.start().addr() + SPARE_NATIVE_BYTES,
             native_frame_limit: image.native_frame_limit(),
@@ -95,18 +132,54 @@ impl Machine {
             faults: 0,
             image,
         });
-        Ok(Machine { vm, globals, stacks })
+        Ok(Machine { vm, stacks, _results: results, _globals: globals })
     }
 
     /// Runs the top-level code, reports how it ended, and gives the exit status.
     pub fn run(&mut self) -> i32 {
-        let vm = &mut *self.vm;
-        self.stacks.native.run(|| {
-            let depth = vm.depth_left();
-            // SAFETY: the top-level code takes no arguments, and this is the machine's own stack.
-            let outcome = unsafe { runtime::call(vm, Module::MAIN.0, [].as_ptr(), depth) };
-            vm.finish(outcome.failed != 0)
-        })
+        // SAFETY: the top-level code takes no arguments.
+        let outcome = unsafe { self.call(self.vm.image.slot(Module::MAIN), &[]) };
+        self.vm.finish(outcome.failed != 0)
+    }
+
+    /// Calls a `func(dynamic -> dynamic)` that this machine's image made.
+    pub(crate) fn call_dynamic(&mut self, function: &Dyn, argument: &Dyn) -> Result<Dyn, Raise> {
+        let is_dynamic = |ty: Type| matches!(ty.kind(), TypeKind::Function(params, result) if **params == [Type::DYNAMIC] && *result == Type::DYNAMIC);
+        let args =
+            [function, argument].map(|value| value.to_register(Type::DYNAMIC).unwrap_or(raw::NULL));
+        let callee = match function.view() {
+            View::Record(record) => match record.variant().ty.kind() {
+                // SAFETY: it is a closure.
+                TypeKind::Closure(signature, _) if is_dynamic(*signature) => unsafe {
+                    calls::code_of(args[0])
+                },
+                _ => std::ptr::null(),
+            },
+            _ => std::ptr::null(),
+        };
+        if !self.vm.image.functions.as_ptr_range().contains(&callee) {
+            return Err(Raise::fault(105, "the value is not a function of this program"));
+        }
+        // SAFETY: the code is this image's, and takes its closure and a dynamic value.
+        let outcome = unsafe { self.call(callee, &args) };
+        self.vm.backtrace.clear();
+        match self.vm.context.take_raised() {
+            Some(raise) => Err(raise),
+            // SAFETY: it returns an owned dynamic value.
+            None => Ok(unsafe { Dyn::from_raw(outcome.value) }),
+        }
+    }
+
+    /// # Safety
+    /// `callee` must be a function of the image, and `args` its arguments.
+    unsafe fn call(&mut self, callee: *const FunctionSlot, args: &[u64]) -> Outcome {
+        let (vm, depth) = (&mut *self.vm, self.stacks.depth + 1);
+        // SAFETY: the caller vouches for the call, and this is the machine's own stack.
+        self.stacks.native.run(|| unsafe { calls::call(vm, callee, args.as_ptr(), depth) })
+    }
+
+    pub(crate) fn context_mut(&mut self) -> &mut Context {
+        &mut self.vm.context
     }
 
     /// Ends the process. Only what the built-ins hold is put away, which restores the terminal.
@@ -115,18 +188,6 @@ impl Machine {
         // SAFETY: nothing uses or drops the machine afterwards.
         unsafe { (&raw mut machine.vm.context).drop_in_place() };
         std::process::exit(status)
-    }
-}
-
-impl Drop for Machine {
-    fn drop(&mut self) {
-        for (global, &word) in self.vm.image.module().globals.iter().zip(&self.globals) {
-            if global.ty.is_counted() {
-                // SAFETY: a counted global is zero or holds a count.
-                unsafe { raw::release(word) };
-            }
-        }
-        xebec_heap::collect_cycles();
     }
 }
 

@@ -15,24 +15,29 @@ const BACKTRACE_ENDS: usize = 10;
 const EXCERPT_REACH: usize = 100;
 
 impl Vm {
-    /// Reports the error being raised, unless it must end the program. Says whether it did.
-    pub(crate) fn recover(&mut self) -> bool {
-        match self.context.take_raised() {
-            Some(raise @ (Raise::Fatal { .. } | Raise::Exit(_))) => {
-                self.context.raise(raise);
-                false
-            }
+    /// Takes the error being raised, unless it must end the program or the task.
+    pub(crate) fn take_recoverable(&mut self) -> Option<Raise> {
+        match self.context.take_raised()? {
+            raise @ (Raise::Fault { .. } | Raise::Halt(_)) => Some(raise),
             raise => {
-                raise.into_iter().for_each(|raise| self.report(&raise));
-                true
+                self.context.raise(raise);
+                None
             }
         }
+    }
+
+    /// Reports the error being raised, unless it must go on. `None` if it must.
+    pub(crate) fn recover_unless_catching(&mut self) -> Option<()> {
+        let raise = (!self.catching).then(|| self.take_recoverable())??;
+        self.report(&raise);
+        Some(())
     }
 
     /// Ends the run, which `failed` if an error left the top-level code. Gives the exit status.
     pub(crate) fn finish(&mut self, failed: bool) -> i32 {
         let raised = self.context.take_raised().filter(|_| failed);
-        match raised.or_else(|| self.context.console.flush().err()) {
+        let tasks_failed = self.context.finish(raised.is_none()).err();
+        match raised.or(tasks_failed).or_else(|| self.context.console.flush().err()) {
             Some(Raise::Exit(status)) => {
                 // The program has chosen its status, and a closed pipe is no news.
                 let _ = self.context.console.flush();
@@ -52,7 +57,7 @@ impl Vm {
         }
     }
 
-    fn report(&mut self, raise: &Raise) {
+    pub(crate) fn report(&mut self, raise: &Raise) {
         let frames = self.take_frames();
         let text = match raise {
             Raise::Halt(message) => format!("XCX Error: {message}"),
@@ -64,7 +69,7 @@ impl Vm {
             Raise::Fatal { code: Some(code), message } => {
                 format!("XCX Fatal: R{code}: {message}{}", self.describe(&frames))
             }
-            Raise::Exit(_) => return,
+            Raise::Exit(_) | Raise::Cancelled => return,
         };
         self.write_error(&text);
     }

@@ -1,14 +1,17 @@
 //! Jumps, returns, side exits, and the way out for an error.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{Block, InstBuilder, Value};
+use cranelift_codegen::ir::types::{I8, I64};
+use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, Value};
 use xebec_bytecode::{Reg, Target};
-use xebec_vm::TRACE_FAILED;
+use xebec_vm::{TRACE_FAILED, Vm};
 
-use super::emit::{Helper, helper};
+use super::emit::{Helper, Memory, helper};
 use super::{Activation, Translator};
 use crate::abi;
+
+/// The failure flag of a function that raised an error.
+const FAILED: u64 = 1;
 
 impl Translator<'_, '_> {
     /// The block for a jump from the current instruction to `pc`.
@@ -83,21 +86,43 @@ impl Translator<'_, '_> {
         self.b.ins().return_(&[value.unwrap_or(success), success]);
     }
 
-    /// Returns from a function or fiber with the failure flag set.
-    fn return_failure(&mut self) {
-        let failed = self.int(1);
-        let value = abi::reinterpret(self.b, failed, self.b.func.signature.returns[0].value_type);
-        self.b.ins().return_(&[value, failed]);
+    /// Returns from a function or fiber with no result, and `status` as its failure flag.
+    pub(super) fn return_status(&mut self, status: u64) {
+        let status = self.word(status);
+        let value = abi::reinterpret(self.b, status, self.b.func.signature.returns[0].value_type);
+        self.b.ins().return_(&[value, status]);
     }
 
     /// Refuses the call if none may start. The caller reports it, as the interpreter does.
-    pub(super) fn check_depth(&mut self) {
+    pub(super) fn check_call(&mut self) {
         let exhausted = self.is(self.depth, IntCC::SignedLessThan, 0);
-        self.divert_if(exhausted, |this| {
-            let vm = this.vm();
-            this.call_preserving(helper!(faults::too_deep), &[vm]);
-            this.return_failure();
-        });
+        let refusals = [
+            (Some(exhausted), helper!(faults::too_deep)),
+            (self.interrupt_flag(), helper!(faults::interrupted)),
+        ];
+        for (condition, raise) in refusals {
+            let Some(condition) = condition else { continue };
+            self.divert_if(condition, |this| {
+                let vm = this.vm();
+                this.call_preserving(raise, &[vm]);
+                this.return_status(FAILED);
+            });
+        }
+    }
+
+    /// `None` if nothing can interrupt the program.
+    fn interrupt_flag(&mut self) -> Option<Value> {
+        self.subject.image.is_interruptible().then(|| {
+            let flag = self.vm_address(Vm::INTERRUPT_OFFSET);
+            self.b.ins().atomic_load(I8, MemFlagsData::trusted(), flag)
+        })
+    }
+
+    /// Raises the interrupt, if there is one.
+    pub(super) fn poll(&mut self) {
+        if let Some(pending) = self.interrupt_flag() {
+            self.fault_if(pending, helper!(faults::interrupted), &[]);
+        }
     }
 
     /// If `condition` holds, raises a fault by calling `raise` with the `Vm` and `args`.
@@ -128,7 +153,7 @@ impl Translator<'_, '_> {
         }
         match (site.and_then(|site| site.handler), self.activation) {
             (Some(handler), _) => self.jump_to(Target(handler)),
-            (None, Activation::Function) => self.return_failure(),
+            (None, Activation::Function) => self.return_status(FAILED),
             (None, Activation::Trace { caller_pinned, .. }) => {
                 self.leave_trace(TRACE_FAILED, caller_pinned);
             }
@@ -140,12 +165,19 @@ impl Translator<'_, '_> {
         }
     }
 
-    pub(super) fn recover(&mut self) {
+    /// Marks the current block as the start of a handler, to be laid out away from the hot code.
+    pub(super) fn start_handler(&mut self) -> &mut Self {
         if let Some(block) = self.b.current_block() {
             self.b.set_cold_block(block);
         }
-        let vm = self.vm();
-        let [declined] = self.call_helper(helper!(recover), &[vm], [I64]);
-        self.divert_if(declined, Self::unwind);
+        self
+    }
+
+    pub(super) fn set_catching(&mut self, dst: Reg, catching: Reg) {
+        let (vm, catching) = (self.vm(), self.get(catching));
+        let before = self.load(I8, Memory::Other, vm, Vm::CATCHING_OFFSET);
+        let catching = self.b.ins().ireduce(I8, catching);
+        self.store(Memory::Other, catching, vm, Vm::CATCHING_OFFSET);
+        self.set(dst, before);
     }
 }

@@ -2,14 +2,13 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
-use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, Value};
+use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use xebec_bytecode::{GlobalId, Reg, Repr};
 use xebec_heap::raw::{HEADER_COUNT, PAYLOAD_MASK};
 use xebec_vm::Vm;
 
 use super::Translator;
 use super::emit::{Memory, helper};
-use crate::abi;
 
 impl Translator<'_, '_> {
     /// Loads the count of `word`, going to `done` instead if it is no object.
@@ -50,14 +49,12 @@ impl Translator<'_, '_> {
     }
 
     fn globals(&mut self) -> Value {
-        let (vm, constant) = (self.vm(), MemFlagsData::trusted().with_readonly());
-        self.b.ins().load(I64, constant, vm, Vm::GLOBALS_OFFSET as i32)
+        self.vm_address(Vm::GLOBALS_OFFSET)
     }
 
     pub(super) fn load_global(&mut self, dst: Reg, global: GlobalId) {
-        let (ty, globals) = (abi::machine_type(self.type_of(dst)), self.globals());
-        let value = self.load(ty, Memory::Global, globals, 8 * global.index());
-        self.set(dst, value);
+        let globals = self.globals();
+        self.load_into(dst, Memory::Global, globals, 8 * global.index());
     }
 
     pub(super) fn store_global(&mut self, src: Reg, global: GlobalId) {

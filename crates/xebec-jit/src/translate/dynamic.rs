@@ -96,6 +96,20 @@ impl Translator<'_, '_> {
         self.set(dst, word);
     }
 
+    /// `PayloadInt`: any tag but a pointer's holds the number itself.
+    pub(super) fn payload_int(&mut self, dst: Reg, option: Reg) {
+        let word = self.get(option);
+        self.usually(
+            |this, wide| {
+                let tag = this.tag(word);
+                this.require(tag, wide);
+                let value = this.payload(word);
+                this.set(dst, value);
+            },
+            |this| this.set_from_helper(dst, helper!(records::integer), &[word]),
+        );
+    }
+
     /// Tries each path in turn. After the last comes `slow`, or with none a side exit.
     fn try_paths(&mut self, paths: &[Path<Self>], slow: Option<&dyn Fn(&mut Self)>) {
         let done = self.b.create_block();

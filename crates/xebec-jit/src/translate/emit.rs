@@ -17,6 +17,7 @@ pub(super) enum Memory {
     /// The length, capacity and data pointer of an array.
     ArrayShape,
     Element,
+    Field,
     Global,
     Count,
     Other,
@@ -52,6 +53,12 @@ impl Translator<'_, '_> {
         self.b.ins().get_pinned_reg(I64)
     }
 
+    /// One of the addresses in the `Vm` that never change.
+    pub(super) fn vm_address(&mut self, offset: usize) -> Value {
+        let (vm, constant) = (self.vm(), MemFlagsData::trusted().with_readonly());
+        self.b.ins().load(I64, constant, vm, offset as i32)
+    }
+
     pub(super) fn is(&mut self, value: Value, condition: IntCC, constant: i64) -> Value {
         self.b.ins().icmp_imm_s(condition, value, constant)
     }
@@ -72,6 +79,11 @@ impl Translator<'_, '_> {
     ) -> Value {
         let flags = self.flags(memory);
         self.b.ins().load(ty, flags, base, offset as i32)
+    }
+
+    pub(super) fn load_into(&mut self, dst: Reg, memory: Memory, base: Value, offset: usize) {
+        let value = self.load(abi::machine_type(self.type_of(dst)), memory, base, offset);
+        self.set(dst, value);
     }
 
     pub(super) fn store(&mut self, memory: Memory, value: Value, base: Value, offset: usize) {
@@ -171,6 +183,13 @@ impl Translator<'_, '_> {
         let args = [&[self.vm()], args].concat();
         let [result, failed] = self.call_helper(helper, &args, [I64; 2]);
         self.settle(dst, result, failed);
+    }
+
+    /// The same, for one whose `Outcome` has no value.
+    pub(super) fn call_fallible(&mut self, helper: Helper, args: &[Value]) {
+        let args = [&[self.vm()], args].concat();
+        let [_, failed] = self.call_helper(helper, &args, [I64; 2]);
+        self.divert_if(failed, Self::unwind);
     }
 
     /// Calls a Rust function that gives nothing, from a rare path.

@@ -6,7 +6,8 @@ use cranelift_codegen::ir::{InstBuilder, Value};
 use cranelift_frontend::Switch;
 use xebec_bytecode::{FuncId, Reg, Repr, Resumed};
 use xebec_heap::raw::{
-    self, FIBER_DELIVERED, FIBER_LAYOUT, FIBER_POINT, FIBER_REGISTERS, FIBER_STATE, FiberState,
+    self, FIBER_CLOSING, FIBER_DELIVERED, FIBER_LAYOUT, FIBER_POINT, FIBER_REGISTERS, FIBER_STATE,
+    FiberState,
 };
 
 use super::emit::{Memory, helper};
@@ -62,9 +63,7 @@ impl Translator<'_, '_> {
     }
 
     pub(super) fn suspend(&mut self, src: Option<Reg>, point: u32) {
-        let Activation::Fiber { fiber } = self.activation else {
-            unreachable!("only a fiber yields, and a trace leaves that to the interpreter");
-        };
+        let fiber = self.running_fiber();
         let mut kept = self.subject.live_before(self.step.next);
         let site = self.step.site(self.subject.function);
         site.into_iter().flat_map(|site| &site.owned).for_each(|&reg| kept.insert(reg));
@@ -101,7 +100,8 @@ impl Translator<'_, '_> {
                 let slot = this.load(I64, Memory::Other, fiber, FIBER_LAYOUT);
                 let code = this.native_code(slot);
                 this.require(code, other);
-                this.call_code(dst, abi::fiber(), code, &[depth, fiber]);
+                let call = this.call_code(abi::fiber(), code, &[depth, fiber]);
+                this.settle_call(dst, call, false);
             },
             |this| this.set_from_fallible(dst, helper!(fibers::resume), &[fiber, depth]),
         );
@@ -122,8 +122,29 @@ impl Translator<'_, '_> {
         self.set(dst, done);
     }
 
+    pub(super) fn is_closing(&mut self, dst: Reg) {
+        let fiber = self.running_fiber();
+        let (marked, closed) = (
+            self.load(I8, Memory::Other, fiber, FIBER_CLOSING),
+            self.is_in_state(fiber, FiberState::Closing),
+        );
+        let either = self.b.ins().bor(marked, closed);
+        self.set(dst, either);
+    }
+
+    /// The fiber whose code this is.
+    fn running_fiber(&mut self) -> Value {
+        match self.activation {
+            Activation::Fiber { fiber } => fiber,
+            Activation::Trace { registers, .. } => {
+                self.b.ins().iadd_imm_s(registers, -(FIBER_REGISTERS as i64))
+            }
+            Activation::Function => unreachable!("the verifier keeps this out of functions"),
+        }
+    }
+
     pub(super) fn report_finished(&mut self) {
-        let args = [self.vm(), self.word(self.subject.id.0), self.word(self.step.pc)];
-        self.call_preserving(helper!(fibers::report_finished), &args);
+        let args = [self.word(self.subject.id.0), self.word(self.step.pc)];
+        self.call_fallible(helper!(fibers::report_finished), &args);
     }
 }

@@ -4,7 +4,7 @@ use cranelift_codegen::ir::InstBuilder;
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I64};
 use xebec_bytecode::{Instr, Type};
-use xebec_heap::raw::{TAG_DATE, TAG_INT};
+use xebec_heap::raw::{FLOAT_XOR, TAG_DATE, TAG_INT};
 use xebec_vm::runtime::dynamic::Binary;
 
 use super::emit::helper;
@@ -52,6 +52,12 @@ impl Translator<'_, '_> {
             AbsInt { dst, a } => self.unary(dst, a, |ins, a| ins.iabs(a)),
             MinInt { dst, a, b } => self.binary(dst, [a, b], |ins, a, b| ins.smin(a, b)),
             MaxInt { dst, a, b } => self.binary(dst, [a, b], |ins, a, b| ins.smax(a, b)),
+            BitAnd { dst, a, b } => self.binary(dst, [a, b], |ins, a, b| ins.band(a, b)),
+            BitOr { dst, a, b } => self.binary(dst, [a, b], |ins, a, b| ins.bor(a, b)),
+            BitXor { dst, a, b } => self.binary(dst, [a, b], |ins, a, b| ins.bxor(a, b)),
+            BitNot { dst, a } => self.unary(dst, a, |ins, a| ins.bnot(a)),
+            ShiftLeft { dst, a, b } => self.binary(dst, [a, b], |ins, a, b| ins.ishl(a, b)),
+            ShiftRight { dst, a, b } => self.binary(dst, [a, b], |ins, a, b| ins.sshr(a, b)),
 
             AddFloat { dst, a, b } => self.binary(dst, [a, b], |ins, a, b| ins.fadd(a, b)),
             SubFloat { dst, a, b } => self.binary(dst, [a, b], |ins, a, b| ins.fsub(a, b)),
@@ -88,7 +94,7 @@ impl Translator<'_, '_> {
                 self.choose(dst, first, [a, b]);
             }
 
-            Loop { .. } => {}
+            Loop { .. } => self.poll(),
             Jump { to } => self.jump_to(to),
             JumpIf { cond, to } => self.jump_on_immediate(cond, IntCC::NotEqual, 0, to),
             JumpIfNot { cond, to } => self.jump_on_immediate(cond, IntCC::Equal, 0, to),
@@ -112,9 +118,21 @@ impl Translator<'_, '_> {
 
             Call { dst, function, ref args } => self.call(dst, function, args),
             CallBuiltin { dst, builtin, ref args } => self.call_builtin(dst, builtin, args),
+            CallValue { dst, callee, ref args } => self.call_value(dst, callee, args),
+            TailCall { function, ref args } => self.tail_call(function, args),
+            TailCallValue { callee, ref args } => self.tail_call_value(callee, args),
+            SetResult { src, index } => self.set_result(src, index),
+            TakeResult { dst, index } => self.take_result(dst, index),
             Return { src } => self.return_value(Some(src)),
             ReturnVoid {} => self.return_value(None),
-            Recover {} => self.recover(),
+            Recover {} => self.start_handler().call_fallible(helper!(handlers::recover), &[]),
+            Caught { dst } => self.start_handler().set_from_fallible(dst, helper!(handlers::caught), &[]),
+            HoldError { dst } => self.start_handler().set_from_fallible(dst, helper!(handlers::hold), &[]),
+            Rethrow { held } => {
+                let held = self.get(held);
+                self.fault(helper!(handlers::rethrow), &[held]);
+            }
+            SetCatching { dst, catching } => self.set_catching(dst, catching),
             Unreachable {} => self.fault(helper!(faults::unreachable), &[]),
 
             NewFiber { dst, function, ref args } => self.new_fiber(dst, function, args),
@@ -128,6 +146,11 @@ impl Translator<'_, '_> {
                 let fiber = self.get(fiber);
                 self.call_helper(helper!(fibers::close), &[fiber], []);
             }
+            RequestClose { dst, fiber } => {
+                let fiber = self.get(fiber);
+                self.set_from_helper(dst, helper!(fibers::request_close), &[fiber]);
+            }
+            IsClosing { dst } => self.is_closing(dst),
             ReportFinished {} => self.report_finished(),
 
             StrLen { dst, text } => self.str_len(dst, text),
@@ -157,6 +180,22 @@ impl Translator<'_, '_> {
             MapGet { dst, map, key } => self.map_get(dst, map, key),
             MapInsert { map, key, value } => self.map_insert(map, key, value),
             SetAdd { dst, set, key } => self.hash_test(dst, set, key, maps::ADD),
+
+            NewRecord { dst, tag, ref fields, .. } => self.new_record(dst, tag, fields),
+            RecordTag { dst, record } => self.record_tag(dst, record),
+            GetPart { dst, record, field, .. } | GetField { dst, record, field } => self.get_field(dst, record, field),
+            SetField { record, value, field } => self.set_field(record, value, field),
+            ReplaceField { record, value, field } => self.replace_field(record, value, field),
+            NewClosure { dst, function, ref captures } => self.new_closure(dst, function, captures),
+            GetCapture { dst, closure, index, .. } => self.get_field(dst, closure, index + 1),
+            Payload { dst, option } => self.unary(dst, option, |_, pointer| pointer),
+            PayloadInt { dst, option } => self.payload_int(dst, option),
+            PayloadFloat { dst, option } => self.unary(dst, option, |ins, word| ins.bxor_imm_s(word, FLOAT_XOR as i64)),
+            PayloadBool { dst, option } => self.unary(dst, option, |ins, word| ins.band_imm_u(word, 1)),
+            Pack { dst, src } => {
+                let value = self.get(src);
+                self.set_from_helper(dst, helper!(records::pack), &[value]);
+            }
 
             BoxInt { dst, src } => {
                 let value = self.get(src);

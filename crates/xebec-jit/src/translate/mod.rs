@@ -12,6 +12,7 @@ mod fibers;
 mod instruction;
 mod maps;
 mod numbers;
+mod records;
 mod strings;
 mod views;
 
@@ -21,9 +22,7 @@ use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, InstBuilder, SigRef, Signature, StackSlot, Value};
 use cranelift_frontend::{FunctionBuilder, Variable};
 use cranelift_module::FuncId as CodeId;
-use xebec_bytecode::{
-    Flow, FuncId, Function, FunctionKind, Instr, Liveness, Reg, RegSet, Step, Type,
-};
+use xebec_bytecode::{Flow, FuncId, Function, FunctionKind, Liveness, Reg, RegSet, Step, Type};
 use xebec_vm::{Image, Operands, Trace};
 
 use crate::abi;
@@ -44,8 +43,7 @@ impl<'a> Subject<'a> {
     /// Whether the instruction is compiled. A trace leaves its frame only through the interpreter.
     fn includes(self, step: &Step) -> bool {
         self.trace.is_none_or(|trace| {
-            let returns = matches!(step.instr, Instr::Return { .. } | Instr::ReturnVoid {});
-            trace.seen.contains_key(&step.pc) && !returns && step.instr.yield_point().is_none()
+            trace.seen.contains_key(&step.pc) && !step.instr.opcode().leaves_frame()
         })
     }
 
@@ -145,11 +143,14 @@ impl Translator<'_, '_> {
                 self.enter_at(trace.pcs.start);
             }
             (Activation::Fiber { fiber }, _) => {
-                self.check_depth();
+                self.check_call();
                 self.resume_switch(fiber);
             }
             _ => {
-                self.check_depth();
+                // A tail call has looked at all that there is to check.
+                if self.subject.function.kind != FunctionKind::Owning {
+                    self.check_call();
+                }
                 (0..).map(Reg).zip(&params[1..]).for_each(|(reg, &value)| self.set(reg, value));
                 self.enter_at(0);
             }
@@ -216,9 +217,7 @@ impl Translator<'_, '_> {
     /// Loads the registers that are live at `pc` from the frame at `base + offset`.
     fn load_frame(&mut self, base: Value, offset: usize, pc: u32) {
         for reg in self.subject.live_before(pc).iter() {
-            let ty = abi::machine_type(self.type_of(reg));
-            let value = self.load(ty, emit::Memory::Other, base, offset + 8 * reg.index());
-            self.set(reg, value);
+            self.load_into(reg, emit::Memory::Other, base, offset + 8 * reg.index());
         }
     }
 

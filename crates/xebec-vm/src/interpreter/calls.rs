@@ -1,11 +1,14 @@
 //! Entering and leaving functions and fibers.
 
+use xebec_bytecode::operand::RawList;
 use xebec_bytecode::{FuncId, Reg, Resumed};
 use xebec_heap::Outcome;
 use xebec_heap::raw::{self, FiberObject, FiberState};
 
+use super::cpu::Here;
 use super::{Cpu, Cursor, Step, Stop};
 use crate::image::FunctionSlot;
+use crate::runtime::calls::{self, TAIL_CALL_PENDING};
 use crate::runtime::{faults, fibers};
 use crate::{Vm, tiering};
 
@@ -89,19 +92,90 @@ impl Vm {
 }
 
 impl Cpu<'_> {
-    /// Calls a function whose arguments have been gathered.
     #[inline(always)]
-    pub(super) fn call(&mut self, dst: Reg, function: FuncId) -> Step {
-        // SAFETY: the verifier keeps the id in range, and the image outlives the machine.
-        let callee = unsafe { &*self.vm.functions.add(function.index()) };
-        if let Some(entry) = tiering::entry_if_hot(self.vm, callee) {
-            let (args, depth) = (self.vm.top, self.vm.depth_left());
-            // SAFETY: the verifier matched the arguments with the callee's parameters.
-            let outcome = unsafe { entry.call(self.vm, args, depth) };
-            return self.settle(dst, outcome);
+    pub(super) fn slot(&self, function: FuncId) -> *const FunctionSlot {
+        self.vm.functions.wrapping_add(function.index())
+    }
+
+    /// Raises the interrupt, if there is one.
+    #[inline(always)]
+    pub(super) fn poll(&mut self) -> Step {
+        if self.vm.is_interrupted() {
+            faults::interrupted(self.vm);
+            return Err(Stop::Raised);
         }
-        let start = self.vm.enter_function(callee, self.cursor(), self.place(dst))?;
-        self.go_to(start);
+        Ok(())
+    }
+
+    /// Gathers the arguments of a function value after the value itself, and gives its code.
+    ///
+    /// # Safety
+    /// `callee` must hold a function value.
+    #[inline(always)]
+    pub(super) unsafe fn gather_for_value(
+        &mut self,
+        callee: Reg,
+        here: Here,
+        args: RawList,
+    ) -> Result<*const FunctionSlot, Stop> {
+        // SAFETY: the caller vouches for the value, and the stack has spare room for arguments.
+        let code = unsafe {
+            self.vm.top.write(self.word(callee));
+            self.copy_list(here, args, self.vm.top.add(1));
+            calls::code_of(self.word(callee))
+        };
+        if code.is_null() {
+            faults::default_function(self.vm);
+            return Err(Stop::Raised);
+        }
+        Ok(code)
+    }
+
+    /// # Safety
+    /// The arguments of `callee` must have been gathered.
+    #[inline(always)]
+    pub(super) unsafe fn call(&mut self, dst: Reg, callee: *const FunctionSlot) -> Step {
+        self.poll()?;
+        // SAFETY: the caller vouches for the call, and the image outlives the machine.
+        unsafe {
+            if let Some(entry) = tiering::entry_if_hot(self.vm, &*callee) {
+                let (args, depth) = (self.vm.top, self.vm.depth_left());
+                let mut outcome = entry.call(self.vm, args, depth);
+                if outcome.failed == TAIL_CALL_PENDING {
+                    outcome = calls::finish_tail_call(self.vm, depth);
+                }
+                return self.settle(dst, outcome);
+            }
+            let start = self.vm.enter_function(&*callee, self.cursor(), self.place(dst))?;
+            self.go_to(start);
+        }
+        Ok(())
+    }
+
+    /// Replaces the current function by `callee`.
+    ///
+    /// # Safety
+    /// The arguments of `callee` must have been gathered.
+    #[inline(always)]
+    pub(super) unsafe fn tail_call(&mut self, mut callee: *const FunctionSlot) -> Step {
+        self.poll()?;
+        // SAFETY: the caller vouches for the call. Machine code that leaves a tail call to be made
+        // leaves its arguments in the same place.
+        unsafe {
+            while let Some(entry) = tiering::entry_if_hot(self.vm, &*callee) {
+                let (args, depth) = (self.vm.top, self.vm.depth_left() + 1);
+                match entry.call(self.vm, args, depth) {
+                    Outcome { value, failed: 0 } => return self.leave(Some(value)),
+                    Outcome { failed: TAIL_CALL_PENDING, .. } => callee = self.vm.tail_callee,
+                    _ => return Err(Stop::Abandoned),
+                }
+            }
+            for position in 0..(*callee).params {
+                self.regs.add(position).write_volatile(self.vm.top.add(position).read());
+            }
+            self.vm.top = self.regs.add((*callee).layout.registers as usize);
+            self.pc = (*callee).start;
+        }
         Ok(())
     }
 

@@ -157,13 +157,20 @@ impl<'vm> Cpu<'vm> {
     /// Copies a list of registers to the top of the register stack, where a callee's window starts.
     #[inline(always)]
     pub(super) fn gather(&self, here: Here, list: RawList) -> *mut u64 {
-        let window = self.vm.top;
+        // SAFETY: the stack has spare room for the longest list.
+        unsafe { self.copy_list(here, list, self.vm.top) };
+        self.vm.top
+    }
+
+    /// # Safety
+    /// There must be room for the list at `to`.
+    #[inline(always)]
+    pub(super) unsafe fn copy_list(&self, here: Here, list: RawList, to: *mut u64) {
         for position in 0..list.count() {
             let value = self.word(list.get(here, position));
-            // SAFETY: the stack has spare room for the longest list. The write is volatile so that
-            // a loop of one or two turns isn't vectorised.
-            unsafe { window.add(position).write_volatile(value) };
+            // SAFETY: the caller vouches for the room. The write is volatile so that a loop of one
+            // or two turns isn't vectorised.
+            unsafe { to.add(position).write_volatile(value) };
         }
-        window
     }
 }

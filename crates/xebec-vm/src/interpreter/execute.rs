@@ -2,12 +2,13 @@
 
 use xebec_bytecode::operand::{Code, RawList};
 use xebec_bytecode::{BuiltinId, GlobalId, Opcode, Reg, Type, TypeKind, op};
+use xebec_heap::Outcome;
 use xebec_heap::raw::{self, ArrayObject, FiberObject, FiberState};
 
 use super::cpu::{Cpu, Here};
 use super::{Step, Stop, step};
 use crate::runtime::dynamic::{self, Binary};
-use crate::runtime::{self, arrays, faults, fibers, maps, numbers, strings};
+use crate::runtime::{self, arrays, faults, fibers, handlers, maps, numbers, records, strings};
 use crate::tiering;
 
 /// A `match` on the opcode, each arm of which starts by fetching that opcode's operands.
@@ -78,6 +79,12 @@ impl Cpu<'_> {
                 AbsInt { dst, a } => cpu.set(dst, cpu.int(a).wrapping_abs()),
                 MinInt { dst, a, b } => cpu.set(dst, cpu.int(a).min(cpu.int(b))),
                 MaxInt { dst, a, b } => cpu.set(dst, cpu.int(a).max(cpu.int(b))),
+                BitAnd { dst, a, b } => cpu.set(dst, cpu.word(a) & cpu.word(b)),
+                BitOr { dst, a, b } => cpu.set(dst, cpu.word(a) | cpu.word(b)),
+                BitXor { dst, a, b } => cpu.set(dst, cpu.word(a) ^ cpu.word(b)),
+                BitNot { dst, a } => cpu.set(dst, !cpu.word(a)),
+                ShiftLeft { dst, a, b } => cpu.set(dst, cpu.int(a).wrapping_shl(cpu.word(b) as u32)),
+                ShiftRight { dst, a, b } => cpu.set(dst, cpu.int(a).wrapping_shr(cpu.word(b) as u32)),
 
                 AddFloat { dst, a, b } => cpu.set(dst, cpu.float(a) + cpu.float(b)),
                 SubFloat { dst, a, b } => cpu.set(dst, cpu.float(a) - cpu.float(b)),
@@ -119,8 +126,8 @@ impl Cpu<'_> {
                 Select { dst, cond, a, b } => cpu.choose(dst, cpu.bool(cond), a, b),
 
                 Loop { id } => {
-                    let slot = &*cpu.vm.loops.add(id as usize);
-                    if slot.heat.tick() {
+                    cpu.poll()?;
+                    if cpu.vm.compiles_traces && (*cpu.vm.loops.add(id as usize)).heat.tick() {
                         let (cursor, outcome) = tiering::at_hot_loop(cpu.vm, id, cpu.cursor());
                         cpu.go_to(cursor);
                         outcome?
@@ -149,20 +156,50 @@ impl Cpu<'_> {
 
                 Call { dst, function, args } => {
                     cpu.gather(here, args);
-                    cpu.call(dst, function)?
+                    cpu.call(dst, cpu.slot(function))?
                 },
+                CallValue { dst, callee, args } => {
+                    let code = cpu.gather_for_value(callee, here, args)?;
+                    cpu.call(dst, code)?
+                },
+                TailCall { function, args } => {
+                    cpu.gather(here, args);
+                    cpu.tail_call(cpu.slot(function))?
+                },
+                TailCallValue { callee, args } => {
+                    let code = cpu.gather_for_value(callee, here, args)?;
+                    cpu.tail_call(code.byte_offset((*code).twin_distance))?
+                },
+                SetResult { src, index } => *cpu.vm.results.add(index as usize) = cpu.word(src),
+                TakeResult { dst, index } => cpu.set(dst, *cpu.vm.results.add(index as usize)),
                 CallBuiltin { dst, builtin, args } => cpu.call_builtin(dst, builtin, here, args)?,
                 Return { src } => cpu.leave(Some(cpu.word(src)))?,
                 ReturnVoid {} => cpu.leave(None)?,
-                Recover {} => succeed_unless(runtime::recover(cpu.vm))?,
+                Recover {} => succeed(handlers::recover(cpu.vm))?,
+                Caught { dst } => {
+                    let outcome = handlers::caught(cpu.vm);
+                    cpu.settle(dst, outcome)?
+                },
+                HoldError { dst } => {
+                    let outcome = handlers::hold(cpu.vm);
+                    cpu.settle(dst, outcome)?
+                },
+                Rethrow { held } => {
+                    handlers::rethrow(cpu.vm, cpu.word(held));
+                    return Err(Stop::Raised);
+                },
+                SetCatching { dst, catching } => {
+                    let (before, now) = (cpu.vm.catching, cpu.bool(catching));
+                    cpu.vm.catching = now;
+                    cpu.set(dst, before)
+                },
                 Unreachable {} => {
                     faults::unreachable(cpu.vm);
                     return Err(Stop::Raised);
                 },
 
                 NewFiber { dst, function, args } => {
-                    let slot = cpu.vm.functions.add(function.index());
-                    cpu.set(dst, fibers::new(slot, cpu.gather(here, args), args.count()))
+                    cpu.set(dst, fibers::new(cpu.slot(function), cpu.gather(here, args), args.count()))
                 },
                 FinishedFiber { dst } => {
                     let (function, _) = cpu.vm.image.locate(here.0);
@@ -174,9 +211,14 @@ impl Cpu<'_> {
                 YieldVoid { point } => cpu.suspend(None, point)?,
                 FiberIsDone { dst, fiber } => cpu.set(dst, (*cpu.fiber(fiber)).state == FiberState::Done),
                 FiberClose { fiber } => raw::fiber_close(cpu.word(fiber)),
+                RequestClose { dst, fiber } => cpu.set(dst, fibers::request_close(cpu.fiber(fiber))),
+                IsClosing { dst } => {
+                    let fiber = cpu.regs.byte_sub(raw::FIBER_REGISTERS).cast::<FiberObject>();
+                    cpu.set(dst, (*fiber).closing || (*fiber).state == FiberState::Closing)
+                },
                 ReportFinished {} => {
                     let (function, pc) = cpu.vm.image.locate(here.0);
-                    fibers::report_finished(cpu.vm, function.0, pc)
+                    succeed(fibers::report_finished(cpu.vm, function.0, pc))?
                 },
 
                 StrLen { dst, text } => cpu.set(dst, raw::str_len(cpu.word(text))),
@@ -233,6 +275,30 @@ impl Cpu<'_> {
                 MapInsert { map, key, value } => raw::map_insert(cpu.word(map), cpu.word(key), cpu.word(value)),
                 SetAdd { dst, set, key } => cpu.set(dst, raw::set_add(cpu.word(set), cpu.word(key))),
 
+                NewRecord { dst, ty, tag, fields } => {
+                    let ty = raw::type_of_word(*cpu.vm.constants.add(ty.index()));
+                    let record = records::new(ty.variants().get_unchecked(tag as usize));
+                    cpu.copy_list(here, fields, records::field(record, 0));
+                    cpu.set(dst, record)
+                },
+                RecordTag { dst, record } => cpu.set(dst, u64::from(records::tag(cpu.word(record)))),
+                GetPart { dst, record, field, .. } => cpu.set(dst, *cpu.field(record, field)),
+                GetField { dst, record, field } => cpu.set(dst, *cpu.field(record, field)),
+                SetField { record, value, field } => *cpu.field(record, field) = cpu.word(value),
+                ReplaceField { record, value, field } => records::replace(cpu.word(record), field as usize, cpu.word(value)),
+                NewClosure { dst, function, captures } => {
+                    let closure = records::new(cpu.vm.image.closure_variant(function));
+                    *records::field(closure, 0) = cpu.slot(function) as u64;
+                    cpu.copy_list(here, captures, records::field(closure, 1));
+                    cpu.set(dst, closure)
+                },
+                GetCapture { dst, closure, index, .. } => cpu.set(dst, *cpu.field(closure, index + 1)),
+                Payload { dst, option } => cpu.set(dst, cpu.word(option)),
+                PayloadInt { dst, option } => cpu.set(dst, records::integer(cpu.word(option))),
+                PayloadFloat { dst, option } => cpu.set(dst, cpu.word(option) ^ raw::FLOAT_XOR),
+                PayloadBool { dst, option } => cpu.set(dst, cpu.word(option) & 1),
+                Pack { dst, src } => cpu.set(dst, records::pack(cpu.word(src))),
+
                 BoxInt { dst, src } => cpu.set(dst, raw::box_int(cpu.int(src))),
                 BoxFloat { dst, src } => cpu.set(dst, raw::box_float(cpu.float(src))),
                 BoxBool { dst, src } => cpu.set(dst, raw::box_bool(cpu.bool(src))),
@@ -263,6 +329,11 @@ impl Cpu<'_> {
     #[inline(always)]
     fn fiber(&self, reg: Reg) -> *mut FiberObject {
         self.word(reg) as *mut FiberObject
+    }
+
+    #[inline(always)]
+    fn field(&self, record: Reg, index: u32) -> *mut u64 {
+        records::field(self.word(record), index as usize)
     }
 
     #[inline(always)]
@@ -359,6 +430,6 @@ unsafe fn positive(value: i32) -> i64 {
 }
 
 #[inline(always)]
-fn succeed_unless(failed: u64) -> Step {
-    if failed == 0 { Ok(()) } else { Err(Stop::Raised) }
+fn succeed(outcome: Outcome) -> Step {
+    if outcome.failed == 0 { Ok(()) } else { Err(Stop::Raised) }
 }

@@ -46,6 +46,20 @@ pub extern "C" fn unreachable(vm: &mut Vm) {
     vm.context.raise(Raise::Fatal { code: None, message });
 }
 
+#[cold]
+#[inline(never)]
+pub extern "C" fn default_function(vm: &mut Vm) {
+    fault(vm, 105, "the function that is called was never given a value");
+}
+
+/// Raises what another thread has asked for.
+#[cold]
+#[inline(never)]
+pub extern "C" fn interrupted(vm: &mut Vm) {
+    let raise = vm.context.interrupt.raised();
+    vm.context.raise(raise);
+}
+
 /// For machine code: an error is leaving the instruction at `pc`, and `owned` has the values of
 /// its site's registers.
 #[cold]
@@ -62,7 +76,7 @@ pub(crate) unsafe fn leave_site(
     value_of: impl Fn(usize, Reg) -> u64,
 ) -> Option<u32> {
     let site = vm.image.site(function, pc);
-    // A handler that passes a fatal error on is in a frame that is listed already.
+    // A handler that passes an error on is in a frame that is listed already.
     if !std::mem::take(&mut vm.passing_on) {
         vm.backtrace.push((function, site.location));
     }

@@ -4,7 +4,8 @@ use xebec_bytecode::{FuncId, Resumed, Type};
 use xebec_heap::Outcome;
 use xebec_heap::raw::{self, FiberObject, FiberState};
 
-use super::{FAILED, faults, interpret, success};
+use super::calls::interpret;
+use super::{FAILED, faults, success};
 use crate::interpreter::fiber_registers;
 use crate::{FunctionSlot, Vm, tiering};
 
@@ -28,6 +29,21 @@ pub unsafe extern "C" fn finished(ty: u64) -> u64 {
 pub unsafe extern "C" fn close(fiber: u64) {
     // SAFETY: see the module.
     unsafe { raw::fiber_close(fiber) }
+}
+
+/// `RequestClose`.
+pub unsafe extern "C" fn request_close(fiber: *mut FiberObject) -> u64 {
+    // SAFETY: a suspended fiber has a slot.
+    unsafe {
+        let started = (*fiber).state == FiberState::Suspended && (*fiber).point != 0;
+        let cleans_up = started && slot_of(fiber).cleans_up;
+        if cleans_up {
+            (*fiber).closing = true
+        } else {
+            close(fiber as u64)
+        }
+        cleans_up.into()
+    }
 }
 
 /// `Resume`, in whatever state the fiber is.
@@ -54,22 +70,25 @@ pub(crate) unsafe fn refuse(vm: &mut Vm, fiber: *mut FiberObject) -> Outcome {
     }
 }
 
-/// Finishes a fiber that an error has unwound. Its resumer goes on unless the error is fatal.
+/// Finishes a fiber that an error has unwound. Its resumer goes on, unless the error is fatal or
+/// a `catch` is waiting for it.
 #[cold]
 pub unsafe extern "C" fn fail(vm: &mut Vm, fiber: *mut FiberObject) -> Outcome {
     // SAFETY: see the module.
     unsafe { (*fiber).state = FiberState::Done };
-    if vm.recover() { success(Resumed::Ended as u64) } else { FAILED }
+    vm.recover_unless_catching().map_or(FAILED, |()| success(Resumed::Ended as u64))
 }
 
 /// `ReportFinished`, at `pc` of `function`.
 #[cold]
 #[inline(never)]
-pub extern "C" fn report_finished(vm: &mut Vm, function: u32, pc: u32) {
+pub extern "C" fn report_finished(vm: &mut Vm, function: u32, pc: u32) -> Outcome {
     faults::fault(vm, 306, "the fiber has already finished");
-    let function = FuncId(function);
-    vm.backtrace.push((function, vm.image.site(function, pc).location));
-    vm.recover();
+    if !vm.catching {
+        let function = FuncId(function);
+        vm.backtrace.push((function, vm.image.site(function, pc).location));
+    }
+    vm.recover_unless_catching().map_or(FAILED, |()| success(raw::NULL))
 }
 
 /// The fiber must not have been made finished.

@@ -45,7 +45,7 @@ pub struct Trace {
     pub seen: BTreeMap<u32, Operands>,
 }
 
-/// What the dynamic operands of an instruction have held.
+/// What the dynamic operands and function values of an instruction have held.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Operands {
     /// Small ints alone.
@@ -53,10 +53,32 @@ pub struct Operands {
     /// Numbers, with a float among them.
     pub floats: bool,
     pub others: bool,
+    pub callees: Callees,
+}
+
+/// The functions that a call of a function value has gone to.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Callees {
+    #[default]
+    None,
+    One(FuncId),
+    Many,
 }
 
 impl Operands {
-    pub const ANY: Operands = Operands { ints: true, floats: true, others: true };
+    pub const ANY: Operands =
+        Operands { ints: true, floats: true, others: true, callees: Callees::Many };
+
+    fn add(&mut self, more: Operands) {
+        self.ints |= more.ints;
+        self.floats |= more.floats;
+        self.others |= more.others;
+        self.callees = match (self.callees, more.callees) {
+            (Callees::None, either) | (either, Callees::None) => either,
+            (old, new) if old == new => old,
+            _ => Callees::Many,
+        };
+    }
 }
 
 pub struct Compiled {
@@ -259,10 +281,6 @@ fn is_hot_side_exit(vm: &Vm, id: u32, exit: Cursor) -> bool {
 #[cold]
 fn start_first_recording(vm: &Vm, id: u32) -> bool {
     let heat = &vm.image.loops[id as usize].heat;
-    if !vm.image.config.traces() {
-        heat.wait(u32::MAX);
-        return false;
-    }
     let mut profile = vm.image.tiering.profile();
     let progress = &mut profile.loops.entry(id).or_default().progress;
     match *progress {

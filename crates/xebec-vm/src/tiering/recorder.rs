@@ -1,18 +1,18 @@
-//! The trace recorder: interprets a few turns of a loop one instruction at a time, noting the path
-//! and the types of dynamic operands.
+//! The trace recorder: interprets a few turns of a loop one instruction at a time, noting the path,
+//! the types of dynamic operands and the targets of indirect calls.
 //!
 //! A trace stays within one frame. What the compiler didn't inline is a call in the trace, so the
 //! recorder runs a callee at full speed, as a single step.
 
 use std::collections::BTreeMap;
 
-use xebec_bytecode::{Function, Instr, Opcode, Repr, decode};
+use xebec_bytecode::{FuncId, Function, Instr, Opcode, Repr, decode};
 use xebec_heap::raw;
 
-use super::{Operands, Progress, Region, Trace, run_trace};
+use super::{Callees, Operands, Progress, Region, Trace, run_trace};
 use crate::Vm;
 use crate::interpreter::{self, Cursor, Step, Stop};
-use crate::runtime::dynamic;
+use crate::runtime::{calls, dynamic};
 
 /// A recording follows up to this many turns, so that common branches are in the first trace.
 const TURNS: u32 = 16;
@@ -63,7 +63,7 @@ pub(super) unsafe fn record(vm: &mut Vm, id: u32, mut cursor: Cursor) -> (Cursor
     (cursor, step)
 }
 
-/// Whether the instruction at `pc` returns or yields. A trace leaves those to the interpreter.
+/// Whether the instruction at `pc` leaves its frame. A trace leaves those to the interpreter.
 ///
 /// # Safety
 /// `pc` must be at an instruction of verified code.
@@ -71,10 +71,7 @@ pub(super) unsafe fn leaves_frame(pc: *const u32) -> bool {
     // SAFETY: the caller vouches for the word.
     let [first, second, ..] = unsafe { pc.read() }.to_le_bytes();
     let opcode = if first == Opcode::Wide as u8 { second } else { first };
-    matches!(
-        Opcode::ALL[usize::from(opcode)],
-        Opcode::Return | Opcode::ReturnVoid | Opcode::Yield | Opcode::YieldVoid
-    )
+    Opcode::ALL[usize::from(opcode)].leaves_frame()
 }
 
 /// Gives up the first recording of a loop that yields, if its fiber is to be compiled whole.
@@ -104,9 +101,15 @@ unsafe fn observe(instr: &Instr, function: &Function, cursor: Cursor, seen: &mut
             others |= !is_float && dynamic::small_int(word).is_none();
         }
     });
-    seen.others |= others;
-    seen.floats |= floats && !others;
-    seen.ints |= !floats && !others;
+    let callees = match *instr {
+        Instr::CallValue { callee, .. } => {
+            // SAFETY: the verifier proved that the register holds a function value.
+            unsafe { calls::code_of(cursor.regs.add(callee.index()).read()).as_ref() }
+                .map_or(Callees::Many, |slot| Callees::One(FuncId(slot.layout.function)))
+        }
+        _ => Callees::None,
+    };
+    seen.add(Operands { ints: !floats && !others, floats: floats && !others, others, callees });
 }
 
 /// Executes one instruction, together with any function, fiber or inner trace that it enters.
@@ -141,12 +144,7 @@ fn grown_trace(vm: &Vm, id: u32, recorded: BTreeMap<u32, Operands>) -> Trace {
     let takes_all = state.versions > VERSIONS;
     let known = &mut profile.functions.entry(slot.function).or_default().seen;
     for (pc, new) in recorded {
-        let old = known.entry(pc).or_default();
-        *old = Operands {
-            ints: old.ints | new.ints,
-            floats: old.floats | new.floats,
-            others: old.others | new.others,
-        };
+        known.entry(pc).or_default().add(new);
     }
     if takes_all {
         let (code, mut pc) = (&vm.image.function(slot.function).code, slot.pcs.start);

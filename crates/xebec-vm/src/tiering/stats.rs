@@ -53,7 +53,9 @@ impl Image {
                 let place = self.sources.place(function.span);
                 match function.kind {
                     FunctionKind::Main => format!("top-level code at {place}"),
-                    FunctionKind::Function => format!("function {} at {place}", function.name),
+                    FunctionKind::Function | FunctionKind::Owning => {
+                        format!("function {} at {place}", function.name)
+                    }
                     FunctionKind::Fiber => format!("fiber {} at {place}", function.name),
                 }
             }

@@ -1,0 +1,62 @@
+//! The global variables of one run on one thread.
+
+use std::cell::Cell;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use xebec_bytecode::{GlobalId, Type};
+use xebec_heap::{Dyn, raw};
+
+use crate::Image;
+
+/// Invariant: a global of a counted type is zero or holds a count.
+pub(crate) struct Globals {
+    words: Box<[Cell<u64>]>,
+    image: Arc<Image>,
+}
+
+impl Globals {
+    pub(crate) fn new(image: Arc<Image>) -> Rc<Globals> {
+        Rc::new(Globals { words: vec![Cell::new(0); image.module().globals.len()].into(), image })
+    }
+
+    pub(crate) fn image(&self) -> &Arc<Image> {
+        &self.image
+    }
+
+    pub(crate) fn start(&self) -> *mut u64 {
+        self.words.as_ptr().cast_mut().cast()
+    }
+
+    fn is_counted(&self, id: GlobalId) -> bool {
+        self.image.module().globals[id.index()].ty.is_counted()
+    }
+
+    /// The global's word in a form that can be copied: as it is if counted, and otherwise as an int.
+    pub(crate) fn get(&self, id: GlobalId) -> Dyn {
+        let form = if self.is_counted(id) { Type::DYNAMIC } else { Type::INT };
+        // SAFETY: any counted word is a dynamic value, and any word at all is an int.
+        unsafe { Dyn::from_register(self.words[id.index()].get(), form) }
+    }
+
+    /// # Safety
+    /// The global must be zero, and `value` a copy of what [`Globals::get`] gave for it.
+    pub(crate) unsafe fn initialise(&self, id: GlobalId, value: Dyn) {
+        let word =
+            if self.is_counted(id) { value.into_raw() } else { value.as_int().unwrap_or(0) as u64 };
+        self.words[id.index()].set(word);
+    }
+}
+
+impl Drop for Globals {
+    fn drop(&mut self) {
+        for (id, word) in (0..).map(GlobalId).zip(&self.words) {
+            if self.is_counted(id) {
+                // SAFETY: by the invariant.
+                unsafe { raw::release(word.get()) };
+            }
+        }
+        // Cyclic garbage may refer to the image's constants and fiber layouts.
+        xebec_heap::collect_cycles();
+    }
+}
