@@ -1,10 +1,10 @@
 //! The handle of a record. Fields come and go as [`Dyn`]s.
 
-use xebec_bytecode::{Type, Variant};
+use xebec_bytecode::{Type, TypeKind, Variant};
 
 use crate::Dyn;
 use crate::handle::{Handle, handle};
-use crate::raw::record::{field, fields, record_new, variant};
+use crate::raw::record::{field, fields, note_mutation, record_new, variant};
 
 handle! {
     /// A struct, enum variant, tuple, option, result, cell or closure.
@@ -14,16 +14,38 @@ handle! {
 impl Record {
     /// Variant `tag` of `ty`, given a value of the right type for every field.
     pub fn new(ty: Type, tag: u16, values: impl IntoIterator<Item = Dyn>) -> Record {
+        let record = Record::blank(ty, tag);
+        record.fill(values);
+        record
+    }
+
+    /// [`Record::new`] for fields that lead back to the record. `values` sees it while it is blank.
+    pub fn cyclic(ty: Type, tag: u16, values: impl FnOnce(&Record) -> Vec<Dyn>) -> Record {
+        let record = Record::blank(ty, tag);
+        record.fill(values(&record));
+        // SAFETY: the record is mortal and complete.
+        unsafe { note_mutation(record.word()) };
+        record
+    }
+
+    /// A record of zeros, which hold no counts.
+    fn blank(ty: Type, tag: u16) -> Record {
         let variant = &ty.variants()[usize::from(tag)];
-        let mut values = values.into_iter();
         let record = record_new(variant);
-        for (position, declared) in (0..).zip(&variant.fields) {
-            let value = values.next().expect("a record has a value for every field");
-            // SAFETY: the word has the field's type, and nothing sees the record until it is full.
-            unsafe { field(record, position).write(value.into_register(declared.ty)) };
+        // SAFETY: the record has room for its fields, and its count is ours.
+        unsafe {
+            field(record, 0).write_bytes(0, variant.fields.len());
+            Record::from_word(record)
         }
-        // SAFETY: the record is complete, and its count is ours.
-        unsafe { Record::from_word(record) }
+    }
+
+    fn fill(&self, values: impl IntoIterator<Item = Dyn>) {
+        let mut values = values.into_iter();
+        for (position, declared) in (0..).zip(&self.variant().fields) {
+            let value = values.next().expect("a record has a value for every field");
+            // SAFETY: the word has the field's type, and replaces a zero.
+            unsafe { field(self.word(), position).write(value.into_register(declared.ty)) };
+        }
     }
 
     /// The record of an option of type `ty`, given as a register holds it.
@@ -53,6 +75,12 @@ impl Record {
     #[inline]
     pub fn ty(&self) -> Type {
         self.variant().ty
+    }
+
+    /// Whether this is a value of `ty`. A closure is one of its function type.
+    pub fn has_type(&self, ty: Type) -> bool {
+        matches!(*self.ty().kind(), TypeKind::Closure(signature, _) if signature == ty)
+            || self.ty() == ty
     }
 
     #[inline]

@@ -1,5 +1,6 @@
 //! The methods of arrays.
 
+use xebec_bytecode::Type;
 use xebec_heap::{Array, Builtin, Dyn, Raise, Str};
 
 use crate::equal::equal;
@@ -37,6 +38,8 @@ pub(crate) const ROWS: &[Builtin] = rows! {
         reverse() -> Bool [READS | WRITES] = |array: &Array| { array.reverse(); true };
         /// Sorts in place, ascending. Equal elements keep their order.
         sort() -> Bool [READS | WRITES] = sort;
+        /// Sorts in place by the key that a function gives for each element, stably.
+        sortBy(key: Function) -> Bool [READS | WRITES] as Expanded;
         /// A shallow copy.
         slice() -> Receiver [READS | FRESH] = |array: &Array| slice(array, 0, i64::MAX);
         /// A shallow copy of the elements from an index on.
@@ -46,6 +49,10 @@ pub(crate) const ROWS: &[Builtin] = rows! {
         slice(from: Int, to: Int) -> Receiver [READS | FRESH] = slice;
         /// The text forms of the elements, with a separator between them.
         join(separator: Str) -> Str [READS | FAULTS] = join;
+    }
+    impl Runtime {
+        /// Sorts an array stably by the keys in another.
+        SortByKeys(array: Dynamic, keys: Dynamic) -> Void [READS | WRITES] = sort_by_keys;
     }
 };
 
@@ -104,6 +111,19 @@ fn sort(array: &Array) -> bool {
         array.sort_by(|a, b| order::sorting(element, a, b));
     }
     true
+}
+
+/// The function that gave the keys may have resized the array. Elements with no key stay last.
+fn sort_by_keys(array: &Dyn, keys: &Dyn) {
+    let Some((array, keys)) = Array::from_dyn(array).zip(Array::from_dyn(keys)) else { return };
+    let mut pairs: Vec<(Dyn, Dyn)> = keys.iter().zip(array.iter()).collect();
+    match keys.element_type() {
+        ty if ty == Type::INT => pairs.sort_by_key(|(key, _)| key.as_int()),
+        ty => pairs.sort_by(|(a, _), (b, _)| order::sorting(ty, a, b)),
+    }
+    for (index, (_, element)) in pairs.into_iter().enumerate() {
+        array.set(index, element);
+    }
 }
 
 fn slice(array: &Array, from: i64, to: i64) -> Array {

@@ -1,7 +1,6 @@
 //! The statements that talk to the user: `>!`, `>?`, `@wait` and the halts.
 
 use std::io::{self, BufRead};
-use std::time::Duration;
 
 use xebec_bytecode::{Type, TypeKind};
 use xebec_heap::{Builtin, Context, Date, Dyn, Raise, Str};
@@ -9,7 +8,7 @@ use xebec_heap::{Builtin, Context, Date, Dyn, Raise, Str};
 use crate::fault::quoted;
 use crate::row::rows;
 use crate::strings::{parse_float, parse_int};
-use crate::{date, terminal, text};
+use crate::{date, tasks, terminal, text};
 
 const WRONG_INPUT: u16 = 103;
 const UNREADABLE_INPUT: u16 = 443;
@@ -48,8 +47,7 @@ pub(crate) fn unreadable(error: io::Error) -> Raise {
 
 fn wait(cx: &mut Context, milliseconds: i64) -> Result<(), Raise> {
     cx.console.flush()?;
-    std::thread::sleep(Duration::from_millis(milliseconds.try_into().unwrap_or(0)));
-    Ok(())
+    tasks::sleep(cx, milliseconds)
 }
 
 fn read_line(cx: &mut Context, ty: Type) -> Result<Dyn, Raise> {

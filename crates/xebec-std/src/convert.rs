@@ -1,18 +1,16 @@
-//! Defaults, implicit conversions and casts.
+//! Implicit conversions and casts.
 //!
 //! A conversion recurses only as deep as its target type goes.
 
 use xebec_bytecode::{Column, Type, TypeKind};
-use xebec_heap::{
-    Array, Builtin, Date, Dyn, Fiber, Map, Opaque, Raise, Schema, Set, Table, TableOrRow, View,
-};
+use xebec_heap::{Array, Builtin, Date, Dyn, Map, Raise, Record, Set, TableOrRow, View};
 
 use crate::fault::inconvertible;
 use crate::json::{size, to_json};
 use crate::row::rows;
 use crate::strings::{parse_float, parse_int};
 use crate::walk::Members;
-use crate::{date, text};
+use crate::{date, default_of, text};
 
 pub(crate) const ROWS: &[Builtin] = rows! {
     impl Runtime {
@@ -20,6 +18,12 @@ pub(crate) const ROWS: &[Builtin] = rows! {
         Default(ty: Type) -> Chosen [FRESH] = default_of;
         /// The implicit conversion of any value to a type.
         Convert(value: Dynamic, ty: Type) -> Chosen [READS | FRESH | FAULTS] = convert;
+        /// An open map as a map of exactly that type.
+        CloseMap(map: Map, ty: Type) -> Chosen [READS | FRESH | FAULTS] = convert;
+        /// Whether a value is of exactly that type.
+        IsType(value: Dynamic, ty: Type) -> Bool = has_type;
+        /// The cast `i(j)`, which gives 0 where `toInt` would fault.
+        CastJsonInt(value: Json) -> Int = |value: &Dyn| to_int(value).unwrap_or(0);
         /// The implicit conversion of any value to JSON.
         ToJson(value: Dynamic) -> Json [READS | FRESH | FAULTS] = to_json;
         /// The cast `i(x)`, which gives 0 for what is no number.
@@ -31,29 +35,6 @@ pub(crate) const ROWS: &[Builtin] = rows! {
         CastBool(value: Dynamic) -> Bool = to_bool;
     }
 };
-
-/// A new default value of `ty`.
-pub(crate) fn default_of(ty: Type) -> Dyn {
-    match ty.kind() {
-        TypeKind::Int => Dyn::int(0),
-        TypeKind::Float => Dyn::float(0.0),
-        TypeKind::Bool => Dyn::bool(false),
-        TypeKind::Str => "".into(),
-        TypeKind::Date => Date(0).into(),
-        TypeKind::Array(_) => Array::new(ty).into(),
-        TypeKind::Set(_) => Set::new(ty).into(),
-        TypeKind::Map(..) | TypeKind::OpenMap => Map::new(ty).into(),
-        TypeKind::Table(_) | TypeKind::OpenTable => {
-            let columns = ty.columns().unwrap_or_default().iter();
-            Table::new(Schema::new(columns.map(|column| (column.clone(), None)))).into()
-        }
-        TypeKind::Fiber(_) => Fiber::finished(ty).into(),
-        TypeKind::Database => Opaque::new(()).into(),
-        TypeKind::Json | TypeKind::Dynamic | TypeKind::Void | TypeKind::Meta | TypeKind::Error => {
-            Dyn::NULL
-        }
-    }
-}
 
 /// `value` as a value of `ty`. An object that already has that type is shared.
 #[inline]
@@ -71,8 +52,9 @@ fn has_type(value: &Dyn, ty: Type) -> bool {
         | (View::Date(_), TypeKind::Date)
         | (View::Map(_), TypeKind::OpenMap)
         | (View::Table(_) | View::Row(_), TypeKind::OpenTable)
-        | (View::Opaque(_), TypeKind::Database)
         | (_, TypeKind::Dynamic) => true,
+        (View::Opaque(opaque), _) => opaque.as_shared().map_or(Type::DATABASE, |it| it.ty) == ty,
+        (View::Record(record), _) => record.has_type(ty),
         (View::Array(array), _) => array.ty() == ty,
         (View::Set(set), _) => set.ty() == ty,
         (View::Map(map), _) => map.ty() == ty,
@@ -117,6 +99,9 @@ fn change(value: &Dyn, ty: Type) -> Result<Dyn, Raise> {
         (View::Table(_) | View::Row(_), To::Array(_) | To::Map(..) | To::OpenMap) => {
             Some(convert(&to_json(value)?, ty)?)
         }
+        (View::Record(record), _) if are_alike(record.ty(), ty) => {
+            Some(to_record(record, ty)?.into())
+        }
         _ => None,
     };
     converted.ok_or_else(|| inconvertible(value, ty))
@@ -137,8 +122,23 @@ fn is_implicit(from: Type, to: Type) -> bool {
         | (OpenMap, Map(..)) => true,
         (Array(a) | Set(a), Array(b) | Set(b)) => is_implicit(*a, *b),
         (Map(k, v), Map(l, w)) => is_implicit(*k, *l) && is_implicit(*v, *w),
+        (Option(a), Option(b)) | (Result(a), Result(b)) => is_implicit(*a, *b),
+        (Tuple(a), Tuple(b)) => {
+            a.len() == b.len() && a.iter().zip(b).all(|(a, b)| is_implicit(*a, *b))
+        }
         _ => from == to,
     }
+}
+
+/// Whether both are options, results, or tuples of one size, whose parts can convert.
+fn are_alike(from: Type, to: Type) -> bool {
+    !to.variants().is_empty() && is_implicit(from, to)
+}
+
+fn to_record(source: &Record, ty: Type) -> Result<Record, Raise> {
+    let fields = source.iter().zip(&ty.variants()[usize::from(source.tag())].fields);
+    let values = fields.map(|(value, field)| convert(&value, field.ty));
+    Ok(Record::new(ty, source.tag(), values.collect::<Result<Vec<_>, _>>()?))
 }
 
 fn to_array(sequence: &Dyn, element: Type) -> Result<Array, Raise> {
@@ -216,7 +216,18 @@ mod tests {
     fn every_default_has_its_type() {
         let scalars = [Type::INT, Type::FLOAT, Type::BOOL, Type::STR, Type::DATE];
         let open = [Type::OPEN_MAP, Type::OPEN_TABLE, Type::DATABASE, Type::table([])];
-        let built = [Type::array, Type::set, Type::fiber].map(|of| of(Type::INT));
+        let built = [
+            Type::array,
+            Type::set,
+            Type::fiber,
+            Type::option,
+            Type::result,
+            Type::task,
+            Type::channel,
+            |ty| Type::function([ty], ty),
+            |ty| Type::tuple([ty, Type::option(ty)]),
+        ]
+        .map(|of| of(Type::INT));
         for ty in [&scalars[..], &open, &built].concat() {
             assert!(has_type(&default_of(ty), ty), "{ty}");
         }

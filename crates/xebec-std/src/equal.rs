@@ -1,16 +1,18 @@
 //! `==` on any two values, and a hash that agrees with it.
 
 use std::hash::BuildHasher;
+use std::sync::Arc;
 
-use xebec_heap::{Builtin, Dyn, Raise, Set, View};
+use xebec_bytecode::TypeKind;
+use xebec_heap::{Builtin, Dyn, Raise, Record, Set, View};
 
 use crate::json::{size, to_json};
 use crate::row::rows;
-use crate::walk::Walk;
+use crate::walk::{Walk, is_function};
 
 pub(crate) const ROWS: &[Builtin] = rows! {
     impl Runtime {
-        /// `==` on collections, by content, and on tables, fibers and databases, by identity.
+        /// `==` on collections and records, by content, and on other objects, by identity.
         Equal(left: Dynamic, right: Dynamic) -> Bool [READS | FAULTS] = equal;
         /// `==` with a dynamic operand.
         DynEq(left: Dynamic, right: Dynamic) -> Bool [READS | FAULTS] inline DynEq = equal;
@@ -39,6 +41,10 @@ fn equal_at_a_glance(left: &Dyn, right: &Dyn) -> Option<bool> {
         (Null, Bool(truth)) | (Bool(truth), Null) => !truth,
         (Set(a), Set(b)) if a.ty() == b.ty() => equal_sets(a, b),
         (Row(a), Row(b)) => a.table().address() == b.table().address() && a.index() == b.index(),
+        (Record(a), Record(b)) if !is_function(a) => return (!are_alike(a, b)).then_some(false),
+        (Opaque(a), Opaque(b)) if let Some((a, b)) = a.as_shared().zip(b.as_shared()) => {
+            Arc::ptr_eq(&a.value, &b.value)
+        }
         (Array(_) | Set(_) | JsonArray(_), Array(_) | Set(_) | JsonArray(_))
         | (Map(_) | JsonObject(_), Map(_) | JsonObject(_))
         | (JsonArray(_), Table(_))
@@ -51,6 +57,18 @@ fn equal_at_a_glance(left: &Dyn, right: &Dyn) -> Option<bool> {
         }
         _ => left.is_same(right),
     })
+}
+
+/// Whether two records differ at most in their fields. Tuples, options and results may also differ
+/// in the types of those, as arrays may.
+fn are_alike(left: &Record, right: &Record) -> bool {
+    use TypeKind::{Option, Result, Tuple};
+    left.tag() == right.tag()
+        && match (left.ty().kind(), right.ty().kind()) {
+            (Tuple(a), Tuple(b)) => a.len() == b.len(),
+            (Option(_), Option(_)) | (Result(_), Result(_)) => true,
+            _ => left.ty() == right.ty(),
+        }
 }
 
 fn equal_sets(left: &Set, right: &Set) -> bool {
@@ -96,6 +114,7 @@ fn member(container: &Dyn, key: &Dyn, position: usize) -> Option<Dyn> {
         View::Set(set) => set.nth(position),
         View::JsonObject(object) => object.get(key.as_str()?),
         View::Map(map) => map.get(key),
+        View::Record(record) => record.get(position),
         _ => None,
     }
 }

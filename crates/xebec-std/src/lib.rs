@@ -8,11 +8,14 @@
 
 #![forbid(unsafe_code)]
 
+mod adapters;
 mod array;
+mod bits;
 mod console;
 mod convert;
 mod crypto;
 mod date;
+mod defaults;
 mod env;
 mod equal;
 mod fault;
@@ -25,11 +28,13 @@ mod order;
 mod perf;
 mod random;
 mod range;
+mod record;
 mod row;
 mod set;
 mod store;
 mod strings;
 mod table;
+mod tasks;
 mod terminal;
 mod text;
 mod walk;
@@ -37,12 +42,14 @@ mod walk;
 use xebec_bytecode::{BuiltinId, Library, Signature};
 use xebec_heap::Builtin;
 
-use convert::default_of;
+use defaults::default_of;
 
 pub use terminal::{leave_signals_to_host, restore_terminal};
 
 const TOPICS: &[&[Builtin]] = &[
+    adapters::ROWS,
     array::ROWS,
+    bits::ROWS,
     console::ROWS,
     convert::ROWS,
     crypto::ROWS,
@@ -58,10 +65,12 @@ const TOPICS: &[&[Builtin]] = &[
     perf::ROWS,
     random::ROWS,
     range::ROWS,
+    record::ROWS,
     set::ROWS,
     store::ROWS,
     strings::ROWS,
     table::ROWS,
+    tasks::ROWS,
     terminal::ROWS,
     text::ROWS,
 ];

@@ -16,6 +16,8 @@ pub(crate) const ROWS: &[Builtin] = rows! {
     impl Runtime {
         /// The fault of a `for` loop whose step is 0.
         ZeroStep() -> Void [FAULTS] = zero_step;
+        /// The fault of an `assert` of a comparison, given its parts as text.
+        AssertFailed(left: Str, operator: Str, right: Str) -> Void [FAULTS] = comparison_failed;
         /// `++` on ints.
         JoinDigits(left: Int, right: Int) -> Int [FAULTS] = join_digits;
         /// `+` with a dynamic operand.
@@ -57,6 +59,10 @@ pub(crate) const ROWS: &[Builtin] = rows! {
 
 fn assert(condition: bool) -> Result<bool, Raise> {
     if condition { Ok(true) } else { Err(Raise::fault(106, "assertion failed")) }
+}
+
+fn comparison_failed(left: &Str, operator: &Str, right: &Str) -> Result<(), Raise> {
+    Err(Raise::fault(106, format!("assertion failed: {left} {operator} {right}")))
 }
 
 fn zero_step() -> Result<(), Raise> {

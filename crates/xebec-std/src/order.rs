@@ -49,12 +49,23 @@ pub(crate) fn sorting(ty: Type, left: &Dyn, right: &Dyn) -> Ordering {
             let mut orders = a.iter().zip(b.iter()).map(|(x, y)| sorting(element, &x, &y));
             orders.find(|order| order.is_ne()).unwrap_or_else(|| a.len().cmp(&b.len()))
         }
+        (View::Record(a), View::Record(b)) if is_ordered_by_parts(ty) => {
+            let parts = a.variant().fields.iter().zip(a.iter().zip(b.iter()));
+            let mut orders = parts.map(|(field, (x, y))| sorting(field.ty, &x, &y));
+            let by_parts = || orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal);
+            a.tag().cmp(&b.tag()).then_with(by_parts)
+        }
         (View::Int(int), View::Float(float)) => int_to_float(int, float),
         (View::Float(float), View::Int(int)) => int_to_float(int, float).reverse(),
         (a, b) => rank(a)
             .cmp(&rank(b))
             .then_with(|| compare_dynamic(left, right).unwrap_or(Ordering::Equal)),
     }
+}
+
+/// Structs and enums are not, since they may go on for ever. They keep their order.
+fn is_ordered_by_parts(ty: Type) -> bool {
+    matches!(ty.kind(), TypeKind::Tuple(_) | TypeKind::Option(_) | TypeKind::Result(_))
 }
 
 /// Exact, since rounding the int would make the order intransitive.

@@ -1,11 +1,12 @@
 //! The text form of values, and the methods that every value has.
 
+use xebec_bytecode::{Field, Type, TypeKind, Variant};
 use xebec_heap::json::write as write_json;
-use xebec_heap::{Builtin, Context, Dyn, Raise, Str, View, write_float};
+use xebec_heap::{Array, Builtin, Context, Dyn, Raise, Record, Str, View, write_float};
 
 use crate::json::to_json;
 use crate::row::rows;
-use crate::walk::{Walk, cyclic};
+use crate::walk::{Walk, cyclic, is_function};
 use crate::{date, table};
 
 pub(crate) const ROWS: &[Builtin] = rows! {
@@ -32,6 +33,8 @@ pub(crate) const ROWS: &[Builtin] = rows! {
     impl Runtime {
         /// The text form of any value.
         Text(value: Dynamic) -> Str [READS | FAULTS] = of;
+        /// The text form in pieces: strings, and between them the records that have a `toStr`.
+        TextParts(value: Dynamic) -> Array(Dynamic) [READS | FRESH | FAULTS] = parts;
     }
 };
 
@@ -100,55 +103,116 @@ pub(crate) fn write(value: &Dyn, out: &mut Vec<u8>) -> Result<(), Raise> {
 
 fn write_other(value: &Dyn, out: &mut Vec<u8>) -> Result<(), Raise> {
     match value.view() {
-        View::Array(_) | View::Set(_) | View::Map(_) => write_collection(value, out)?,
+        View::Record(record) if is_function(record) => out.extend_from_slice(b"Function"),
+        View::Array(_) | View::Set(_) | View::Map(_) | View::Record(_) => {
+            write_nested(value, out, |_, _| false)?
+        }
         View::Date(day) => date::write_day(day.0, out),
         View::Table(table) => out.extend(format!("Table(rows: {})", table.len()).bytes()),
         View::Row(row) => out.extend(format!("Row({})", row.index()).bytes()),
         View::Fiber(fiber) if fiber.is_done() => out.extend_from_slice(b"Fiber(done)"),
         View::Fiber(_) => out.extend_from_slice(b"Fiber(active)"),
         View::Path(path) => out.extend_from_slice(path.text().as_bytes()),
-        View::Opaque(_) => out.extend_from_slice(b"Database(closed)"),
+        View::Opaque(opaque) => out.extend_from_slice(match opaque.as_shared() {
+            Some(shared) if matches!(shared.ty.kind(), TypeKind::Task(_)) => b"Task",
+            Some(_) => b"Channel",
+            None => b"Database(closed)",
+        }),
         View::Bool(truth) => out.extend_from_slice(word(truth)),
         _ => write_json(value, out).map_err(|_| cyclic())?,
     }
     Ok(())
 }
 
-/// The punctuation of a typed collection that is being written.
+/// The text form in pieces: strings, and between them the records that print themselves.
+pub(crate) fn parts(value: &Dyn) -> Result<Array, Raise> {
+    let (parts, mut out) = (Array::new(Type::array(Type::DYNAMIC)), Vec::new());
+    write_nested(value, &mut out, |record, out| {
+        let prints_itself = matches!(record.ty().kind(), TypeKind::Nominal(it) if it.has_to_str);
+        if prints_itself {
+            parts.push(Str::new(out).into());
+            parts.push(record.clone().into());
+            out.clear();
+        }
+        prints_itself
+    })?;
+    parts.push(Str::from(out).into());
+    Ok(parts)
+}
+
+/// The punctuation of a typed collection or record that is being written.
 struct Layout {
     /// What goes before the next member.
     lead: &'static [u8],
     separator: &'static [u8],
     closer: &'static [u8],
+    /// A record's fields that are still to come.
+    fields: &'static [Field],
 }
 
-fn write_collection(collection: &Dyn, out: &mut Vec<u8>) -> Result<(), Raise> {
+impl Layout {
+    const LIST: Layout = Layout { lead: b"", separator: b", ", closer: b"", fields: &[] };
+
+    /// Writes how `value` begins and gives the rest of its layout, if it has members to show.
+    fn open(value: &Dyn, out: &mut Vec<u8>) -> Option<Layout> {
+        match value.view() {
+            View::Array(_) => {
+                out.push(b'[');
+                Some(Layout { separator: b",", closer: b"]", ..Layout::LIST })
+            }
+            View::Set(_) | View::Map(_) => Some(Layout::LIST),
+            View::Record(record) if !is_function(record) => {
+                let Variant { name, fields, ty, .. } = record.variant();
+                out.extend_from_slice(name.as_bytes());
+                if fields.is_empty() && !ty.is_mutable_record() {
+                    return Some(Layout::LIST);
+                }
+                out.push(b'(');
+                Some(Layout { closer: b")", fields, ..Layout::LIST })
+            }
+            _ => None,
+        }
+    }
+
+    /// Writes what goes before the member with that key.
+    fn introduce(&mut self, key: &Dyn, out: &mut Vec<u8>) -> Result<(), Raise> {
+        out.extend_from_slice(std::mem::replace(&mut self.lead, self.separator));
+        if let Some(field) = self.fields.split_off_first().filter(|field| !field.name.is_empty()) {
+            out.extend_from_slice(field.name.as_bytes());
+            out.extend_from_slice(b" = ");
+        } else if !key.is_null() {
+            write(key, out)?;
+            out.extend_from_slice(b" :: ");
+        }
+        Ok(())
+    }
+}
+
+/// Writes a value that may have members, except for the records that `diverts` takes over.
+fn write_nested(
+    root: &Dyn,
+    out: &mut Vec<u8>,
+    mut diverts: impl FnMut(&Record, &mut Vec<u8>) -> bool,
+) -> Result<(), Raise> {
+    let mut write_or_enter = |value: &Dyn, walk: &mut Walk<Layout>, out: &mut Vec<u8>| {
+        if Record::from_dyn(value).is_some_and(|record| diverts(record, out)) {
+            return Ok(());
+        }
+        match Layout::open(value, out) {
+            Some(layout) => walk.enter(value, layout),
+            None => write(value, out),
+        }
+    };
     let mut walk = Walk::new();
-    write_or_enter(collection, &mut walk, out)?;
+    write_or_enter(root, &mut walk, out)?;
     while let Some((members, layout)) = walk.innermost() {
         let Some((key, value)) = members.next() else {
             out.extend_from_slice(layout.closer);
             walk.leave();
             continue;
         };
-        out.extend_from_slice(std::mem::replace(&mut layout.lead, layout.separator));
-        if !key.is_null() {
-            write(&key, out)?;
-            out.extend_from_slice(b" :: ");
-        }
+        layout.introduce(&key, out)?;
         write_or_enter(&value, &mut walk, out)?;
     }
     Ok(())
-}
-
-fn write_or_enter(value: &Dyn, walk: &mut Walk<Layout>, out: &mut Vec<u8>) -> Result<(), Raise> {
-    let layout = match value.view() {
-        View::Array(_) => {
-            out.push(b'[');
-            Layout { lead: b"", separator: b",", closer: b"]" }
-        }
-        View::Set(_) | View::Map(_) => Layout { lead: b"", separator: b", ", closer: b"" },
-        _ => return write(value, out),
-    };
-    walk.enter(value, layout)
 }

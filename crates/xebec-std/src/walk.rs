@@ -5,9 +5,11 @@
 //! in constant time per step and marks nothing.
 
 use smallvec::SmallVec;
-use xebec_heap::{Dyn, Raise, View};
+use xebec_bytecode::TypeKind;
+use xebec_heap::{Dyn, Raise, Record, View};
 
-/// The keys and values of an array, set, map or JSON container. A sequence's keys are null.
+/// The keys and values of an array, set, map, record or JSON container. The keys of a sequence or
+/// record are null.
 pub(crate) struct Members {
     container: Dyn,
     position: usize,
@@ -37,6 +39,7 @@ impl Iterator for Members {
             View::Array(array) => array.get(self.position),
             View::JsonArray(array) => array.get(self.position),
             View::Set(set) => set.nth(self.position),
+            View::Record(record) => record.get(self.position),
             View::JsonObject(object) => {
                 return object
                     .next_member(&mut self.position)
@@ -60,13 +63,17 @@ impl<T> Walk<T> {
     }
 
     pub(crate) fn enter(&mut self, container: &Dyn, state: T) -> Result<(), Raise> {
-        if let Some(power) = self.open.len().checked_ilog2()
-            && self.open[(1 << power) - 1].0.container.is_same(container)
-        {
+        if self.checkpoint().is_some_and(|checkpoint| checkpoint.is_same(container)) {
             return Err(cyclic());
         }
         self.open.push((Members::of(container), state));
         Ok(())
+    }
+
+    /// The record of an option is made anew at each visit, so it would never be met again.
+    fn checkpoint(&self) -> Option<&Dyn> {
+        let above = &self.open[..1 << self.open.len().checked_ilog2()?];
+        above.iter().rev().map(|(members, _)| &members.container).find(|open| !is_option(open))
     }
 
     #[inline]
@@ -79,9 +86,18 @@ impl<T> Walk<T> {
     }
 }
 
+fn is_option(value: &Dyn) -> bool {
+    Record::from_dyn(value).is_some_and(|record| matches!(record.ty().kind(), TypeKind::Option(_)))
+}
+
+/// Whether `record` is a function value, whose fields no program sees.
+pub(crate) fn is_function(record: &Record) -> bool {
+    matches!(record.ty().kind(), TypeKind::Closure(..))
+}
+
 #[cold]
 pub(crate) fn cyclic() -> Raise {
-    Raise::fault(312, "can't write, compare or convert a container that contains itself")
+    Raise::fault(312, "can't write, compare or convert a value that contains itself")
 }
 
 #[cfg(test)]

@@ -6,6 +6,8 @@ mod freeing;
 mod hashed;
 mod json;
 mod native;
+mod parcels;
+mod records;
 mod strings;
 mod tables;
 mod values;

@@ -1,11 +1,12 @@
 //! The conversion of any value to JSON.
 
-use xebec_heap::{Dyn, JsonArray, JsonObject, Raise, Str, View};
+use xebec_bytecode::{Nominal, TypeKind};
+use xebec_heap::{Dyn, JsonArray, JsonObject, Raise, Record, Str, View};
 
-use crate::walk::Walk;
+use crate::walk::{Walk, is_function};
 use crate::{date, table, text};
 
-/// `value` as JSON. Typed collections are copied, and JSON containers are shared.
+/// `value` as JSON. Typed collections and records are copied, and JSON containers are shared.
 #[inline]
 pub(crate) fn to_json(value: &Dyn) -> Result<Dyn, Raise> {
     if is_collection(value) { rebuild(value, is_collection) } else { leaf(value) }
@@ -22,7 +23,11 @@ pub(crate) fn deep_copy(value: &Dyn) -> Result<Dyn, Raise> {
 
 #[inline]
 fn is_collection(value: &Dyn) -> bool {
-    matches!(value.view(), View::Array(_) | View::Set(_) | View::Map(_))
+    match value.view() {
+        View::Array(_) | View::Set(_) | View::Map(_) => true,
+        View::Record(record) => !is_function(record),
+        _ => false,
+    }
 }
 
 /// Converts a value that can't hold a typed collection.
@@ -36,7 +41,7 @@ fn leaf(value: &Dyn) -> Result<Dyn, Raise> {
         }
         View::Table(table) => table::to_json(table)?.into(),
         View::Row(row) => table::row_to_json(row)?.into(),
-        View::Fiber(_) | View::Opaque(_) => Dyn::NULL,
+        View::Fiber(_) | View::Opaque(_) | View::Record(_) => Dyn::NULL,
         _ => value.clone(),
     })
 }
@@ -62,10 +67,30 @@ fn rebuild(root: &Dyn, is_copied: impl Fn(&Dyn) -> bool) -> Result<Dyn, Raise> {
 }
 
 fn container_like(source: &Dyn, members: impl Iterator<Item = (Dyn, Dyn)>) -> Result<Dyn, Raise> {
-    if let View::Map(_) | View::JsonObject(_) = source.view() {
-        let members = members.map(|(key, value)| Ok((text::of(&key)?, value)));
-        members.collect::<Result<JsonObject, Raise>>().map(Dyn::from)
-    } else {
-        Ok(members.map(|(_, value)| value).collect::<JsonArray>().into())
+    match source.view() {
+        View::Map(_) | View::JsonObject(_) => {
+            let members = members.map(|(key, value)| Ok((text::of(&key)?, value)));
+            members.collect::<Result<JsonObject, Raise>>().map(Dyn::from)
+        }
+        View::Record(record) => Ok(of_record(record, members.map(|(_, value)| value))),
+        _ => Ok(members.map(|(_, value)| value).collect::<JsonArray>().into()),
+    }
+}
+
+/// The JSON of `record`, given that of its fields.
+fn of_record(record: &Record, mut values: impl Iterator<Item = Dyn>) -> Dyn {
+    let variant = record.variant();
+    match record.ty().kind() {
+        TypeKind::Option(_) => values.next().unwrap_or_default(),
+        TypeKind::Tuple(_) => JsonArray::from_iter(values).into(),
+        TypeKind::Nominal(Nominal { is_enum: false, .. }) => {
+            let names = variant.fields.iter().map(|field| Str::from(&*field.name));
+            JsonObject::from_iter(names.zip(values)).into()
+        }
+        _ if variant.fields.is_empty() => Dyn::from(&*variant.name),
+        _ => {
+            let fields = JsonArray::from_iter(values).into();
+            JsonObject::from_iter([(Str::from(&*variant.name), fields)]).into()
+        }
     }
 }

@@ -61,6 +61,14 @@ pub(crate) const ROWS: &[Builtin] = rows! {
         toStr | stringify | toString | to_str(value: Json) -> Str [READS | FAULTS] = text::of;
     }
     impl Runtime {
+        /// 0 for null, 1 a bool, 2 an int, 3 a float, 4 a string, 5 an array and 6 an object.
+        JsonKind(value: Json) -> Int = kind;
+        /// An object's member with exactly that key, or null.
+        JsonMember(object: Json, key: Str) -> Json [READS]
+            = |object: &Dyn, key: &Str| exact_member(object, key).unwrap_or_default();
+        /// Whether an object has exactly that key.
+        JsonHasMember(object: Json, key: Str) -> Bool [READS]
+            = |object: &Dyn, key: &Str| exact_member(object, key).is_some();
         /// Whether a value is null.
         IsNull(value: Dynamic) -> Bool inline IsNull = Dyn::is_null;
         /// A fresh value of a raw block.
@@ -91,6 +99,22 @@ pub(crate) fn size(value: &Dyn) -> i64 {
         _ => 0,
     };
     size as i64
+}
+
+fn kind(value: &Dyn) -> i64 {
+    match value.view() {
+        View::Bool(_) => 1,
+        View::Int(_) => 2,
+        View::Float(_) => 3,
+        View::Str(_) => 4,
+        View::JsonArray(_) => 5,
+        View::JsonObject(_) => 6,
+        _ => 0,
+    }
+}
+
+fn exact_member(object: &Dyn, key: &Str) -> Option<Dyn> {
+    JsonObject::from_dyn(object)?.get(key)
 }
 
 fn size_member(value: &Dyn, name: &Str) -> Result<i64, Raise> {

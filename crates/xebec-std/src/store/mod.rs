@@ -29,10 +29,10 @@ pub(crate) const ROWS: &[Builtin] = rows! {
         /// The bytes of a file. It is fatal if there is none to read.
         read(path: Str) -> Str [IO | FAULTS] needs Store = read;
         /// Replaces a file atomically with the value's text, making its directories.
-        write(path: Str, value: Dynamic) -> Bool [IO | READS | FAULTS] needs Store =
+        write(path: Str, value: Text) -> Bool [IO | READS | FAULTS] needs Store =
             |cx: &mut Context, path: &Str, value: &Dyn| put(cx, path, value, Root::write);
         /// Adds the value's text to the end of a file, making it and its directories.
-        append(path: Str, value: Dynamic) -> Bool [IO | READS | FAULTS] needs Store =
+        append(path: Str, value: Text) -> Bool [IO | READS | FAULTS] needs Store =
             |cx: &mut Context, path: &Str, value: &Dyn| put(cx, path, value, Root::append);
         /// Whether there is a file or directory at the path.
         exists(path: Str) -> Bool [IO | FAULTS] needs Store =

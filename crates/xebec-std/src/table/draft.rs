@@ -6,7 +6,8 @@ use smallvec::{SmallVec, smallvec};
 use xebec_bytecode::{Column, ColumnRule};
 use xebec_heap::{Dyn, Raise, Table, TableOrRow};
 
-use crate::convert::{convert, default_of};
+use crate::convert::convert;
+use crate::default_of;
 use crate::{json, text};
 
 /// Some cells of one row, each of its column's type.

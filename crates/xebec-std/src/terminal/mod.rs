@@ -35,7 +35,7 @@ const KEY_PATIENCE: Duration = Duration::from_millis(15);
 pub(crate) const ROWS: &[Builtin] = rows! {
     impl "terminal" {
         /// Prints a value's text with no line end.
-        write(value: Dynamic) -> Bool [IO | READS | FAULTS] = write;
+        write(value: Text) -> Bool [IO | READS | FAULTS] = write;
         /// Blanks the screen and moves to its top left corner.
         clear() -> Bool [IO | FAULTS] = |cx: &mut Context| control(cx, CLEAR_AND_HOME);
         /// Moves the cursor to a column and a row, both counted from 0.

@@ -1,0 +1,199 @@
+//! The threads of one run: starting them, putting them to sleep, and ending them all.
+//!
+//! A thread is *stuck* while it sleeps with no time limit and nobody has woken it. It is its waker
+//! that marks it free again, so at no moment do all threads look stuck unless they are.
+
+use std::sync::{Arc, Mutex};
+use std::time::Instant;
+use std::{io, thread};
+
+use foldhash::{HashMap, HashSet};
+use xebec_heap::{
+    Context, Interrupt, Raise, Worker, collect_cycles, inherit_objects, live_objects,
+};
+
+use super::lock;
+
+const DEADLOCK: u16 = 109;
+const NO_THREAD: u16 = 312;
+const MAIN: u64 = 0;
+
+/// A handle of one thread of a run.
+#[derive(Clone)]
+pub(super) struct Thread {
+    id: u64,
+    interrupt: Arc<Interrupt>,
+    census: Arc<Mutex<Census>>,
+}
+
+#[derive(Default)]
+struct Census {
+    main: Arc<Interrupt>,
+    /// The live threads other than the main one.
+    others: HashMap<u64, Member>,
+    stuck: HashSet<u64>,
+    last_id: u64,
+    /// Whether the program is being stopped, so that a new thread is cancelled from birth.
+    is_stopping: bool,
+    /// The thread that left last. The next to leave joins it, so ended threads never pile up.
+    departed: Option<thread::JoinHandle<()>>,
+    /// The objects that ended threads did not free.
+    leaked: usize,
+}
+
+struct Member {
+    interrupt: Arc<Interrupt>,
+    handle: thread::JoinHandle<()>,
+}
+
+impl Census {
+    fn is_deadlocked(&self) -> bool {
+        self.stuck.len() > self.others.len()
+    }
+
+    /// Has the main thread raise `raise`, and cancels the rest.
+    fn stop(&mut self, raise: Raise) {
+        self.main.request(raise);
+        self.cancel_others();
+    }
+
+    fn cancel_others(&mut self) {
+        self.is_stopping = true;
+        self.others.values().for_each(|member| member.interrupt.request(Raise::Cancelled));
+        self.stuck.clear();
+    }
+}
+
+impl Thread {
+    /// The thread that `cx` belongs to. One that wasn't started here is a run's main thread.
+    pub(super) fn current(cx: &mut Context) -> Thread {
+        if let Some(known) = cx.state::<Option<Thread>>() {
+            return known.clone();
+        }
+        cx.on_finish(finish);
+        let interrupt = cx.interrupt.clone();
+        let census = Arc::new(Mutex::new(Census { main: interrupt.clone(), ..Census::default() }));
+        cx.state::<Option<Thread>>().insert(Thread { id: MAIN, interrupt, census }).clone()
+    }
+
+    /// Runs `body` on a new thread, with a machine of its own or the reason why it has none.
+    pub(super) fn spawn(
+        cx: &mut Context,
+        body: impl FnOnce(&Thread, Result<Box<dyn Worker>, Raise>) + Send + 'static,
+    ) -> Result<Thread, Raise> {
+        cx.console.flush()?;
+        let engine =
+            cx.engine.as_ref().ok_or_else(|| refused(io::ErrorKind::Unsupported.into()))?;
+        let (seed, inheritance) = (engine.fork(), cx.inheritance());
+        let parent = Thread::current(cx);
+        // The lock is held until the thread is listed, so it can't leave before that.
+        let mut census = lock(&parent.census);
+        census.last_id += 1;
+        let child = Thread { id: census.last_id, interrupt: Arc::default(), ..parent.clone() };
+        if census.is_stopping {
+            child.interrupt.request(Raise::Cancelled);
+        }
+        let this = child.clone();
+        let run = move || {
+            let mut context = inheritance.into_context(this.interrupt.clone());
+            *context.state() = Some(this.clone());
+            body(&this, seed.start(context).map_err(refused));
+            this.leave();
+        };
+        let handle = thread::Builder::new().spawn(run).map_err(refused)?;
+        census.others.insert(child.id, Member { interrupt: child.interrupt.clone(), handle });
+        Ok(child)
+    }
+
+    fn leave(&self) {
+        collect_cycles();
+        let mut census = lock(&self.census);
+        census.leaked = census.leaked.wrapping_add(live_objects());
+        let handle = census.others.remove(&self.id).map(|member| member.handle);
+        let predecessor = std::mem::replace(&mut census.departed, handle);
+        // The main thread may be waiting for just this. If not, it finds the deadlock itself.
+        if census.others.is_empty() || census.is_deadlocked() {
+            census.stuck.remove(&MAIN);
+            census.main.unpark();
+        }
+        drop(census);
+        join(predecessor);
+    }
+
+    /// Puts the current thread, which this must be, to sleep. It may wake for no reason.
+    pub(super) fn sleep(&self, deadline: Option<Instant>) {
+        if deadline.is_some() {
+            return self.interrupt.park(deadline);
+        }
+        let mut census = lock(&self.census);
+        if self.interrupt.would_sleep() && census.stuck.insert(self.id) && census.is_deadlocked() {
+            let message = "deadlock: every thread is waiting on a channel or a task";
+            census.stop(Raise::fatal(DEADLOCK, message));
+        }
+        drop(census);
+        self.interrupt.park(None);
+        lock(&self.census).stuck.remove(&self.id);
+    }
+
+    pub(super) fn wake(&self) {
+        let mut census = lock(&self.census);
+        census.stuck.remove(&self.id);
+        self.interrupt.unpark();
+    }
+
+    pub(super) fn cancel(&self) {
+        self.interrupt.request(Raise::Cancelled);
+        self.wake();
+    }
+
+    /// Fails if the thread has been asked to stop.
+    pub(super) fn check(&self) -> Result<(), Raise> {
+        self.interrupt.check()
+    }
+
+    pub(super) fn is_interrupted(&self) -> bool {
+        self.interrupt.is_pending()
+    }
+
+    /// Ends the whole program with a fatal error or an exit.
+    pub(super) fn stop_program(&self, raise: Raise) {
+        lock(&self.census).stop(raise);
+    }
+}
+
+/// Waits on the main thread for all others, and cancels them if the program has failed or does so.
+fn finish(cx: &mut Context, ended_normally: bool) -> Result<(), Raise> {
+    let main = Thread::current(cx);
+    let has_company = || !lock(&main.census).others.is_empty();
+    let mut outcome = Ok(());
+    if ended_normally {
+        outcome = cx.console.flush();
+        while outcome.is_ok() && has_company() && !main.is_interrupted() {
+            main.sleep(None);
+        }
+        outcome = outcome.and_then(|()| main.check());
+    }
+    // A thread may start another before it notices that it is cancelled.
+    while has_company() {
+        let mut census = lock(&main.census);
+        census.cancel_others();
+        let members = std::mem::take(&mut census.others);
+        drop(census);
+        members.into_values().for_each(|member| join(Some(member.handle)));
+    }
+    let mut census = lock(&main.census);
+    inherit_objects(std::mem::take(&mut census.leaked));
+    join(census.departed.take());
+    outcome
+}
+
+fn join(thread: Option<thread::JoinHandle<()>>) {
+    if let Some(Err(panic)) = thread.map(thread::JoinHandle::join) {
+        std::panic::resume_unwind(panic);
+    }
+}
+
+#[cold]
+fn refused(error: io::Error) -> Raise {
+    Raise::fault(NO_THREAD, format!("the system can't start another thread: {error}"))
+}
