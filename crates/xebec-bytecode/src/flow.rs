@@ -4,6 +4,9 @@ use std::ops::Range;
 
 use crate::{Function, Instr, Reg, Site};
 
+/// The most cases that a `Switch` may have.
+pub const MAX_SWITCH: u32 = 1024;
+
 /// A function's instructions and basic blocks. Besides jumps, a block ends at a yield and at an
 /// instruction that has a handler, and starts at a `Loop`.
 pub struct Flow {
@@ -31,7 +34,16 @@ impl Step {
     /// Where control may go unless the instruction fails.
     pub fn successors(&self) -> impl Iterator<Item = u32> {
         let next = self.instr.falls_through().then_some(self.next);
-        self.instr.target().map(|to| to.0).into_iter().chain(next)
+        self.jumps().chain(next)
+    }
+
+    /// Where control may go other than to the next instruction.
+    pub fn jumps(&self) -> impl Iterator<Item = u32> {
+        let table = match self.instr {
+            Instr::Switch { count, .. } => self.next..self.next + count.min(MAX_SWITCH) + 1,
+            _ => 0..0,
+        };
+        self.instr.target().map(|to| to.0).into_iter().chain(table)
     }
 
     fn handler(&self, function: &Function) -> Option<u32> {
@@ -61,7 +73,7 @@ impl Flow {
             let step = Step { pc, next, instr, site };
             leads[pc as usize] |= matches!(step.instr, Instr::Loop { .. });
             leads[next as usize] |= step.ends_block(function);
-            for to in step.instr.target().map(|to| to.0).into_iter().chain(step.handler(function)) {
+            for to in step.jumps().chain(step.handler(function)) {
                 targets.get_mut(to as usize).into_iter().for_each(|target| *target = true);
             }
             steps.push(step);

@@ -19,13 +19,13 @@ mod verify;
 pub use assemble::{assemble, decode, jump_one_further};
 pub use disassemble::disassemble;
 pub use effects::Effects;
-pub use flow::{Flow, Liveness, RegSet, Step};
+pub use flow::{Flow, Liveness, MAX_SWITCH, RegSet, Step};
 pub use helper::Helper;
 pub use instr::Decode;
 pub use module::{
     Closure, Constant, Function, FunctionKind, Global, InlinedCall, Location, Module, Resumed, Site,
 };
-pub use opcodes::{Instr, Opcode, op, wrapping_power};
+pub use opcodes::{Instr, Opcode, char_key, op, wrapping_power};
 pub use operand::{BuiltinId, Class, ConstId, FuncId, GlobalId, Reg, Role, Target};
 pub use signature::{Capability, Form, Intrinsic, Library, Owner, Param, Shape, Signature};
 pub use types::{Column, ColumnRule, Field, Nominal, Repr, Type, TypeKind, Variant};

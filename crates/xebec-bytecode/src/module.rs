@@ -75,6 +75,8 @@ pub struct Function {
     /// In order of `pc`: one for each instruction that can fail, each yield and each `Loop`.
     pub sites: Vec<Site>,
     pub inlined: Vec<InlinedCall>,
+    /// In order of `pc`: where each run of instructions from one place in the source starts.
+    pub lines: Vec<(u32, Location)>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -102,6 +104,12 @@ impl Function {
             let (instr, after) = decode(&self.code, next)?;
             Some((std::mem::replace(&mut next, after), after, instr))
         })
+    }
+
+    /// Where in the source the instruction at `pc` comes from.
+    pub fn location_at(&self, pc: u32) -> Location {
+        let run = self.lines[..self.lines.partition_point(|&(start, _)| start <= pc)].last();
+        run.map_or(Location { span: self.span, inlined: None }, |&(_, location)| location)
     }
 
     /// The last site at or before `pc`, so any word of an instruction finds that instruction's.

@@ -47,6 +47,10 @@ opcodes! {
     DivIntImm { dst: Out<Int>, a: In<Int>, value: Imm32 };
     /// `dst = a % value`, where `value` is positive.
     ModIntImm { dst: Out<Int>, a: In<Int>, value: Imm32 };
+    /// `dst = a / 2 ^ shift`, truncating, where `shift` is from 1 to 62.
+    DivPow2 { dst: Out<Int>, a: In<Int>, shift: Index8 };
+    /// `dst = a % 2 ^ shift`, with the sign of `a`, likewise.
+    ModPow2 { dst: Out<Int>, a: In<Int>, shift: Index8 };
     /// `dst = -a`, wrapping.
     NegInt { dst: Out<Int>, a: In<Int> };
     /// `dst = |a|`, wrapping.
@@ -155,6 +159,8 @@ opcodes! {
     JumpLeFloat { a: In<Float>, b: In<Float>, to: Target };
     /// Goes to `to` unless `a <= b`.
     JumpNotLeFloat { a: In<Float>, b: In<Float>, to: Target };
+    /// Takes number `a - first` of the `count` one-word `Jump`s that follow, or else the one after.
+    Switch { a: In<Int>, count: Index16, first: Imm32 };
     /// Adds 1 to `counter`, and goes to `to` if it then differs from `limit`.
     StepNe { counter: Update<Int>, limit: In<Int>, to: Target };
     /// Adds 1 to `counter`, and goes to `to` if it is then below `limit`.
@@ -173,6 +179,8 @@ opcodes! {
     TailCall { function: FuncId, args: List<Take<Any>> } [CALLS | FAULTS];
     /// The same for the owning twin of a function value; R105 for a default function.
     TailCallValue { callee: Take<Func>, args: List<Take<Any>> } [CALLS | FAULTS];
+    /// R102 unless `calls` more calls could start. It stands for calls that were made into a loop.
+    CheckDepth { calls: In<Int> } [FAULTS];
     /// Hands over part `index`, from 1, of a flattened tuple result. They are set in order, with
     /// only moves, counts and constants between them and the `Return` of part 0.
     SetResult { src: Take<Any>, index: Index16 } [IO];
@@ -208,6 +216,13 @@ opcodes! {
     Yield { src: Take<Any>, point: Index16 } [CALLS];
     /// Suspends a void fiber.
     YieldVoid { point: Index16 } [CALLS];
+    /// Runs `fiber`, which nothing else holds, or the innermost fiber that it delegates to, until one
+    /// of them yields. `dst` is `Yielded`, with the value delivered by `fiber`, or `Ended`.
+    Drive { dst: Out<Int>, fiber: In<Fiber> } [CALLS | FAULTS];
+    /// `dst` is whether the running fiber is run by `Drive`.
+    IsDriven { dst: Out<Bool> } [IO];
+    /// Suspends a driven fiber until `fiber`, which is new and of the same type, has finished.
+    Delegate { fiber: Take<Fiber>, point: Index16 } [CALLS];
     /// `dst` is whether `fiber` has finished.
     FiberIsDone { dst: Out<Bool>, fiber: In<Fiber> } [READS];
     /// Finishes `fiber`: at once, or at its next yield if it is running.
@@ -228,6 +243,11 @@ opcodes! {
     StrCompare { dst: Out<Int>, a: In<Str>, b: In<Str> };
     /// `dst = text.slice(from, to)`; R303 if out of range.
     StrSlice { dst: Out<Str>, text: In<Str>, from: In<Int>, to: In<Int> } [FAULTS];
+    /// `dst` is the key of the code point at `index`: its bytes from the top of 32 bits, so that
+    /// keys compare as their strings do. R303 as for `text.slice(index, index + 1)`.
+    CharKey { dst: Out<Int>, text: In<Str>, index: In<Int> } [FAULTS];
+    /// `dst` is the string of one code point that has this `key`.
+    CharToStr { dst: Out<Str>, key: In<Int> };
     /// `dst` joins up to 16 `parts`. Part `k` is an int if bit `k` of `ints` is set, else a string.
     Concat { dst: Out<Str>, ints: Index16, parts: List<In<Any>> };
     /// `dst` is `text` followed by `parts`, written in place if nothing else holds `text`.
@@ -253,6 +273,13 @@ opcodes! {
     ArrayPushBool { array: In<Array>, value: In<Bool> } [WRITES];
     /// `dst` is the last element, which is removed; R303 if there is none.
     ArrayPop { dst: Out<Any>, array: In<Array> } [READS | WRITES | FAULTS];
+
+    /// `dst` is the number of rows of a table, or of a row's table.
+    TableLen { dst: Out<Int>, table: In<Table> } [READS];
+    /// R303 unless the table has this `row`.
+    CheckRow { table: In<Table>, row: In<Int> } [READS | FAULTS];
+    /// `dst` is a cell of a table whose columns are known; R303 unless it has this `row`.
+    TableCell { dst: Borrow<Any>, table: In<Table>, row: In<Int>, column: Index16 } [READS | FAULTS];
 
     /// `dst` is the size of a map or set.
     HashLen { dst: Out<Int>, table: In<Hashed> } [READS];
@@ -334,7 +361,10 @@ impl Opcode {
     /// Whether the instruction returns, yields or makes a tail call.
     pub fn leaves_frame(self) -> bool {
         use Opcode::*;
-        matches!(self, Return | ReturnVoid | Yield | YieldVoid | TailCall | TailCallValue)
+        matches!(
+            self,
+            Return | ReturnVoid | Yield | YieldVoid | Delegate | TailCall | TailCallValue
+        )
     }
 }
 
@@ -344,6 +374,7 @@ impl Instr {
         !matches!(
             self,
             Instr::Jump { .. }
+                | Instr::Switch { .. }
                 | Instr::Return { .. }
                 | Instr::ReturnVoid {}
                 | Instr::Unreachable {}
@@ -363,7 +394,9 @@ impl Instr {
     /// The number of the yield, if this is one.
     pub fn yield_point(&self) -> Option<u32> {
         match self {
-            Instr::Yield { point, .. } | Instr::YieldVoid { point } => Some(*point),
+            Instr::Yield { point, .. }
+            | Instr::YieldVoid { point }
+            | Instr::Delegate { point, .. } => Some(*point),
             _ => None,
         }
     }
@@ -388,4 +421,9 @@ pub fn wrapping_power(mut base: i64, mut exponent: u64) -> i64 {
         exponent >>= 1;
     }
     power
+}
+
+/// What `CharKey` gives for the one code point in `bytes`.
+pub fn char_key(bytes: &[u8]) -> u32 {
+    bytes.iter().zip([24, 16, 8, 0]).map(|(&byte, shift)| u32::from(byte) << shift).sum()
 }

@@ -116,6 +116,8 @@ pub enum Class {
     Hashed,
     Fiber,
     Func,
+    /// A table or a row.
+    Table,
 }
 
 impl Class {
@@ -130,6 +132,7 @@ impl Class {
             Class::Dyn => ty.repr() == Repr::Dyn,
             Class::Array => matches!(ty.kind(), TypeKind::Array(_)),
             Class::Hashed => matches!(ty.kind(), TypeKind::Map(..) | TypeKind::Set(_)),
+            Class::Table => matches!(ty.kind(), TypeKind::Table(_) | TypeKind::OpenTable),
             Class::Func => matches!(ty.kind(), TypeKind::Function(..)),
             Class::Fiber => matches!(ty.kind(), TypeKind::Fiber(_)),
         }
@@ -227,6 +230,8 @@ macro_rules! plain_operands {
 pub struct Imm16;
 /// A signed number in a word of its own.
 pub struct Imm32;
+/// An unsigned number, narrow if it fits 8 bits.
+pub struct Index8;
 /// An unsigned number, narrow if it fits 16 bits.
 pub struct Index16;
 
@@ -237,6 +242,7 @@ plain_operands! {
     BuiltinId: U16, BuiltinId, |bits| BuiltinId(bits), |id| id.0;
     Imm16: I16, i32, |bits| bits as i32, |value| *value as u32;
     Imm32: Word, i32, |bits| bits as i32, |value| *value as u32;
+    Index8: U8, u32, |bits| bits, |value| *value;
     Index16: U16, u32, |bits| bits, |value| *value;
 }
 
@@ -312,7 +318,7 @@ macro_rules! markers {
 }
 
 markers! {
-    classes: Any Int Float Bool Str Counted Dyn Array Hashed Fiber Func;
+    classes: Any Int Float Bool Str Counted Dyn Array Hashed Fiber Func Table;
     roles: In Take Out Borrow Update;
 }
 

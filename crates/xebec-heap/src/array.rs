@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::ops::Range;
 
-use xebec_bytecode::{Type, TypeKind};
+use xebec_bytecode::{Repr, Type, TypeKind};
 
 use crate::Dyn;
 use crate::handle::{Handle, handle};
@@ -65,6 +65,26 @@ impl Array {
         // SAFETY: an element has the element type.
         unsafe {
             Some(Dyn::from_register(raw::array_get(self.word(), index)?, self.element_type()))
+        }
+    }
+
+    /// Appends the elements at `positions` of `source`, which is of the same type and has them all.
+    #[inline]
+    pub(crate) fn gather(&self, source: &Array, positions: &[usize]) {
+        assert_eq!(self.ty(), source.ty());
+        let repr = self.element_type().repr();
+        for &position in positions {
+            // SAFETY: the element has this array's element type, and gets a count if it needs one.
+            unsafe {
+                let word = raw::array_get(source.word(), position).expect("the position exists");
+                if repr.is_counted() {
+                    raw::retain(word);
+                }
+                match repr {
+                    Repr::Bool => raw::array_push_bool(self.word(), word != 0),
+                    _ => raw::array_push(self.word(), word),
+                }
+            }
         }
     }
 

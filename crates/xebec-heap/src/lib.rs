@@ -50,7 +50,7 @@ pub use raw::{FiberState, FrameLayout};
 pub use record::Record;
 pub use set::Set;
 pub use string::Str;
-pub use table::{Row, Schema, Table, TableOrRow};
+pub use table::{Row, Schema, Table, TableOrRow, table_row_fault};
 pub use value::{Date, Dyn, View};
 
 const _: () = assert!(size_of::<usize>() == 8, "a word must hold a pointer and nothing else");

@@ -54,9 +54,9 @@ pub(crate) fn trampoline(host: CallConv) -> Signature {
     signature(host, [I64; 4], [I64; 2])
 }
 
-/// `(helper, arguments...)`.
+/// `(helper, room for two results, arguments...)`.
 pub(crate) fn preserving_stub() -> Signature {
-    signature(CallConv::PreserveAll, [I64; 1 + STUB_ARGS], [])
+    signature(CallConv::PreserveAll, [I64; 2 + STUB_ARGS], [])
 }
 
 /// Starts a function, and gives its parameters.
@@ -98,7 +98,11 @@ pub(crate) fn build_trampoline(builder: &mut FunctionBuilder, callee: &Signature
 /// common path no spills.
 pub(crate) fn build_preserving_stub(builder: &mut FunctionBuilder, host: CallConv) {
     let params = enter(builder);
-    let helper = builder.import_signature(signature(host, [I64; STUB_ARGS], []));
-    builder.ins().call_indirect(helper, params[0], &params[1..]);
+    let helper = builder.import_signature(signature(host, [I64; STUB_ARGS], [I64; 2]));
+    // A function with fewer arguments or results ignores the other registers, or leaves junk there.
+    let call = builder.ins().call_indirect(helper, params[0], &params[2..]);
+    for (offset, result) in [0, 8].into_iter().zip(builder.inst_results(call).to_vec()) {
+        builder.ins().store(MemFlagsData::trusted(), result, params[1], offset);
+    }
     builder.ins().return_(&[]);
 }

@@ -23,11 +23,22 @@ pub struct Config {
     pub jit_sync: bool,
     /// How many calls may be active.
     pub max_depth: usize,
+    /// Sample where the time goes.
+    pub profile: bool,
+    /// Name each piece of machine code in `/tmp/perf-PID.map`, where Linux's `perf` looks.
+    pub perf_map: bool,
 }
 
 impl Default for Config {
     fn default() -> Config {
-        Config { jit: JitMode::Auto, threshold: None, jit_sync: false, max_depth: 100_000 }
+        Config {
+            jit: JitMode::Auto,
+            threshold: None,
+            jit_sync: false,
+            max_depth: 100_000,
+            profile: false,
+            perf_map: false,
+        }
     }
 }
 

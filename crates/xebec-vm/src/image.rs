@@ -17,6 +17,7 @@ use xebec_heap::raw::{self, FrameLayout};
 use xebec_syntax::SourceMap;
 
 use crate::Config;
+use crate::profiler::Profiler;
 use crate::tiering::{CompilerFactory, Tiering};
 
 pub struct Image {
@@ -25,6 +26,7 @@ pub struct Image {
     pub(crate) sources: Arc<SourceMap>,
     pub(crate) config: Config,
     pub(crate) tiering: Tiering,
+    pub(crate) profiler: Option<Arc<Profiler>>,
     pub(crate) natives: Box<[Native]>,
     /// The code of every function, in order.
     code: Box<[u32]>,
@@ -144,6 +146,7 @@ impl Image {
             sources,
             config: config.clone(),
             tiering: Tiering::new(compiler),
+            profiler: config.profile.then(Profiler::start).flatten(),
         })
     }
 
@@ -175,6 +178,15 @@ impl Image {
     /// Whether running code must look out for interrupts.
     pub fn is_interruptible(&self) -> bool {
         self.module.has_threads
+    }
+
+    /// While profiling, what machine code must store as its position at this instruction.
+    pub fn profiled_position(&self, function: FuncId, pc: u32) -> Option<*const u32> {
+        self.profiler.as_ref().map(|_| self.slot(function).start.wrapping_add(pc as usize))
+    }
+
+    pub(crate) fn function_name(&self, id: FuncId) -> &str {
+        if id == Module::MAIN { "top level" } else { &self.function(id).name }
     }
 
     /// Whether any function makes a tail call.

@@ -11,6 +11,7 @@ mod globals;
 mod image;
 mod interpreter;
 mod machine;
+mod profiler;
 mod report;
 pub mod runtime;
 mod stack;

@@ -6,21 +6,22 @@
 use std::io;
 use std::rc::Rc;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use xebec_bytecode::{FuncId, Location, Module, Type, TypeKind};
 use xebec_heap::{Context, Dyn, Native, Outcome, Raise, View, raw};
 
 use crate::globals::Globals;
 use crate::image::{FunctionSlot, Image, LoopSlot};
-use crate::interpreter::Frame;
+use crate::interpreter::{Cursor, Frame};
+use crate::profiler::Position;
 use crate::runtime::calls;
 use crate::stack::Reservation;
 use crate::threads::Forker;
 
 /// The native stack that one step from machine code back into the interpreter may take. An
-/// unoptimised build of the interpreter has a slot for every temporary of every handler.
-const REENTRY_BYTES: usize = if cfg!(debug_assertions) { 64 << 10 } else { 2 << 10 };
+/// unoptimised build has a slot for every temporary.
+const REENTRY_BYTES: usize = if cfg!(unoptimised) { 16 << 10 } else { 2 << 10 };
 
 /// The native stack kept free below the deepest call, for a trace, a built-in or a compilation.
 const SPARE_NATIVE_BYTES: usize = 16 << 20;
@@ -49,6 +50,13 @@ pub struct Vm {
     pub(crate) tail_callee: *const FunctionSlot,
     /// Whether a `catch` is waiting for errors from the fibers that run now.
     pub(crate) catching: bool,
+    /// Where threaded dispatch last stopped.
+    pub(crate) stopped_at: Cursor,
+    /// The lowest that a handler's stack may reach, where that is checked.
+    pub(crate) handler_floor: usize,
+    /// Kept up to date while profiling.
+    pub(crate) position: Option<Position>,
+    position_address: *const AtomicUsize,
     pub(crate) compiles_traces: bool,
     pub(crate) compiles_methods: bool,
     /// The lowest address of the native stack that calls may reach.
@@ -65,9 +73,10 @@ pub struct Vm {
 }
 
 impl Vm {
-    // Where a `Vm` holds three addresses, which never change.
+    // Where a `Vm` holds the addresses that never change.
     pub const GLOBALS_OFFSET: usize = std::mem::offset_of!(Vm, globals);
     pub const INTERRUPT_OFFSET: usize = std::mem::offset_of!(Vm, interrupt);
+    pub const POSITION_OFFSET: usize = std::mem::offset_of!(Vm, position_address);
     pub const RESULTS_OFFSET: usize = std::mem::offset_of!(Vm, results);
 
     pub const CATCHING_OFFSET: usize = std::mem::offset_of!(Vm, catching);
@@ -106,6 +115,7 @@ impl Machine {
             image.module().functions.iter().map(|function| function.result.flattened().len());
         let mut results: Box<[u64]> = vec![0; parts.max().unwrap_or(0)].into();
         context.engine = Some(Box::new(Forker(globals.clone())));
+        let position = image.profiler.as_ref().map(|profiler| profiler.watch());
         let frame: *mut Frame = stacks.frames.start().cast();
         let vm = Box::new(Vm {
             interrupt: Arc::as_ptr(&context.interrupt).cast(),
@@ -122,6 +132,10 @@ impl Machine {
             results: results.as_mut_ptr(),
             tail_callee: std::ptr::null(),
             catching: false,
+            stopped_at: Cursor::OUTSIDE,
+            handler_floor: 0,
+            position_address: position.as_ref().map_or(std::ptr::null(), Arc::as_ptr),
+            position,
             compiles_traces: image.config.traces(),
             compiles_methods: image.config.methods(),
             native_floor: stacks.native.start().addr() + SPARE_NATIVE_BYTES,
@@ -175,7 +189,10 @@ impl Machine {
     unsafe fn call(&mut self, callee: *const FunctionSlot, args: &[u64]) -> Outcome {
         let (vm, depth) = (&mut *self.vm, self.stacks.depth + 1);
         // SAFETY: the caller vouches for the call, and this is the machine's own stack.
-        self.stacks.native.run(|| unsafe { calls::call(vm, callee, args.as_ptr(), depth) })
+        let outcome =
+            self.stacks.native.run(|| unsafe { calls::call(vm, callee, args.as_ptr(), depth) });
+        self.vm.note_position(std::ptr::null());
+        outcome
     }
 
     pub(crate) fn context_mut(&mut self) -> &mut Context {

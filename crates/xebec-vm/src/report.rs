@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use xebec_bytecode::{FuncId, Location, Module};
+use xebec_bytecode::{FuncId, Location};
 use xebec_heap::Raise;
 use xebec_syntax::Span;
 
@@ -107,10 +107,7 @@ impl Vm {
     }
 
     fn frame_line(&self, (function, span): (FuncId, Span), times: usize) -> String {
-        let name = match function {
-            Module::MAIN => "top level",
-            _ => &self.image.function(function).name,
-        };
+        let name = self.image.function_name(function);
         let mut line = format!("  at {name} ({})", self.image.sources.place(span));
         if times > 1 {
             let _ = write!(line, ", {times} times");

@@ -15,12 +15,16 @@ pub struct Options {
     pub jit_sync: bool,
     /// How many calls may be active.
     pub max_depth: usize,
+    /// Sample where the time goes, for [`Program::profile`](crate::Program::profile).
+    pub profile: bool,
+    /// Name each piece of machine code in `/tmp/perf-PID.map`, where Linux's `perf` looks.
+    pub perf_map: bool,
 }
 
 impl Default for Options {
     fn default() -> Options {
-        let Config { jit, threshold, jit_sync, max_depth } = Config::default();
-        Options { inline: true, jit, threshold, jit_sync, max_depth }
+        let Config { jit, threshold, jit_sync, max_depth, profile, perf_map } = Config::default();
+        Options { inline: true, jit, threshold, jit_sync, max_depth, profile, perf_map }
     }
 }
 
@@ -30,7 +34,7 @@ impl Options {
     }
 
     pub(crate) fn for_machine(&self) -> Config {
-        let Options { jit, threshold, jit_sync, max_depth, .. } = *self;
-        Config { jit, threshold, jit_sync, max_depth }
+        let Options { jit, threshold, jit_sync, max_depth, profile, perf_map, .. } = *self;
+        Config { jit, threshold, jit_sync, max_depth, profile, perf_map }
     }
 }

@@ -59,6 +59,11 @@ impl Program {
         Ok(Run { status: machine.run(), machine, objects_before })
     }
 
+    /// The functions and lines that have taken the most time, if [`Options::profile`] is set.
+    pub fn profile(&self) -> String {
+        self.image.profile()
+    }
+
     /// A line for each trace and function compiled so far, and for each side exit taken.
     pub fn jit_stats(&self) -> String {
         self.image.jit_stats()

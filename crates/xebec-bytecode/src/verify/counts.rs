@@ -135,7 +135,7 @@ impl Subject<'_> {
     fn advance(self, step: &Step, last: bool, frame: &mut Frame, entries: &mut Entries) -> Check {
         let site = step.site(self.function);
         match step.instr {
-            Instr::Yield { .. } | Instr::YieldVoid { .. } => {
+            _ if step.instr.yield_point().is_some() => {
                 self.execute(&step.instr, frame)?;
                 frame.owns_just(site.map_or(&[], |site| &site.owned))?;
             }

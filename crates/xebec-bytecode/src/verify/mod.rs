@@ -15,7 +15,8 @@ mod types;
 use std::fmt;
 
 use crate::{
-    Effects, Flow, Function, FunctionKind, GlobalId, Instr, Library, Location, Module, Site, Step,
+    Effects, Flow, Function, FunctionKind, GlobalId, Instr, Library, Location, MAX_SWITCH, Module,
+    Site, Step,
 };
 
 /// A module that passed [`verify`]. The engine runs nothing else.
@@ -119,6 +120,8 @@ impl Subject<'_> {
         require(end > 0 && end as usize == function.code.len(), "not an instruction")?;
         let placed = self.flow.steps().iter().filter_map(|step| step.site(function)).count();
         require(placed == function.sites.len(), "a site is out of order, or at no instruction")?;
+        let known = |&(_, location): &(u32, Location)| within(location, function.inlined.len());
+        require(function.lines.iter().all(known), "a line is in no inlined call")?;
         for (index, call) in function.inlined.iter().enumerate() {
             let known = call.callee.index() < self.module.functions.len();
             require(known && within(call.call, index), "a bad record of an inlined call")?;
@@ -134,6 +137,11 @@ impl Subject<'_> {
     fn check_jumps(self, step: &Step) -> Check {
         let at_end = step.next as usize == self.function.code.len();
         require(!(at_end && step.instr.falls_through()), "control runs off the end")?;
+        if let Instr::Switch { count, .. } = step.instr {
+            require(count <= MAX_SWITCH, "too many cases")?;
+            let is_jump = |pc| matches!(self.instr_at(pc), Ok(Instr::Jump { .. }));
+            require(step.jumps().all(is_jump), "its table must be of one-word jumps")?;
+        }
         let Some(to) = step.instr.target() else { return Ok(()) };
         let heads_loop = matches!(self.instr_at(to.0)?, Instr::Loop { .. });
         require(to.0 > step.pc || heads_loop, "a backward jump must go to a Loop")

@@ -47,6 +47,7 @@ fn module(instrs: &[Instr], sites: &[(usize, &[Reg])]) -> Module {
         params: 0,
         result: Type::VOID,
         closure: None,
+        lines: Vec::new(),
         registers: vec![Type::INT, Type::BOOL, Type::STR],
         code,
         sites: sites.iter().map(site).collect(),

@@ -80,6 +80,9 @@ impl Subject<'_> {
                 self.uncounted(dst)?;
                 same(self.ty(a), self.ty(dst)).and(same(self.ty(b), self.ty(dst)))
             }
+            Instr::DivPow2 { shift, .. } | Instr::ModPow2 { shift, .. } => {
+                require((1..=62).contains(&shift), "the shift is out of range")
+            }
             Instr::DivIntImm { value, .. } | Instr::ModIntImm { value, .. } => {
                 require(value > 0, "the divisor must be positive")
             }
@@ -140,7 +143,10 @@ impl Subject<'_> {
                     .and(same(self.function_value(callee, args)?, result))
             }
             Instr::Return { src } if !in_fiber => same(self.ty(src), result.flattened()[0]),
-            Instr::IsClosing { .. } => require(in_fiber, "only a fiber is closed"),
+            Instr::IsClosing { .. } | Instr::IsDriven { .. } => {
+                require(in_fiber, "this is no fiber")
+            }
+            Instr::Delegate { fiber, .. } => same(self.ty(fiber), Type::fiber(result)),
             Instr::NewFiber { dst, function, ref args } => {
                 same(self.ty(dst), Type::fiber(self.callee(function, FunctionKind::Fiber, args)?))
             }
@@ -175,6 +181,10 @@ impl Subject<'_> {
             | Instr::ArrayPushBool { array, value }
             | Instr::ArrayReplace { array, value, .. }
             | Instr::ArrayPop { dst: value, array } => same(self.ty(value), self.element(array)?),
+            Instr::TableCell { dst, table, column, .. } => {
+                let column = self.ty(table).columns().and_then(|all| all.get(column as usize));
+                same(self.ty(dst), column.ok_or("no such column")?.ty)
+            }
             Instr::HashContains { table, key: k, .. } | Instr::HashRemove { table, key: k, .. } => {
                 key(table, k)
             }

@@ -23,7 +23,16 @@ pub struct FiberObject {
     pub state: FiberState,
     /// Whether it was closed, and is resumed only to run its deferred statements.
     pub closing: bool,
+    /// Whether it is run as a link in a chain of `yield from`, which the program can't see into.
+    pub driven: bool,
     pub delivered: u64,
+    /// The next link of the chain, whose count this one holds, or 0.
+    pub delegate: u64,
+    /// A shortcut that holds no count, or null: from the chain's first link to its last, and from
+    /// any other to the one before.
+    pub link: *mut FiberObject,
+    /// In a chain's first link, how many follow it.
+    pub nesting: usize,
     pub registers: [u64; 0],
 }
 
@@ -55,6 +64,8 @@ pub const FIBER_LAYOUT: usize = offset_of!(FiberObject, layout);
 pub const FIBER_POINT: usize = offset_of!(FiberObject, point);
 pub const FIBER_STATE: usize = offset_of!(FiberObject, state);
 pub const FIBER_CLOSING: usize = offset_of!(FiberObject, closing);
+pub const FIBER_DRIVEN: usize = offset_of!(FiberObject, driven);
+pub const FIBER_DELEGATE: usize = offset_of!(FiberObject, delegate);
 pub const FIBER_DELIVERED: usize = offset_of!(FiberObject, delivered);
 pub const FIBER_REGISTERS: usize = offset_of!(FiberObject, registers);
 
@@ -78,7 +89,11 @@ fn allocate(ty: Type, layout: *const FrameLayout, state: FiberState, registers: 
         point: 0,
         state,
         closing: false,
+        driven: false,
         delivered: 0,
+        delegate: 0,
+        link: ptr::null_mut(),
+        nesting: 0,
         registers: [],
     };
     memory::new_object(fiber, registers * 8)
@@ -144,6 +159,7 @@ pub(super) unsafe fn for_each_slot(fiber: u64, mut visit: impl FnMut(*mut u64)) 
         if (*object(fiber)).ty.element().is_some_and(Type::is_counted) {
             visit(&raw mut (*object(fiber)).delivered);
         }
+        visit(&raw mut (*object(fiber)).delegate);
         if (*object(fiber)).state == FiberState::Suspended {
             for_each_owned(fiber, visit);
         }
@@ -174,6 +190,7 @@ pub(super) unsafe fn shallow_copy(fiber: u64) -> u64 {
         let copy = allocate(source.ty, source.layout, source.state, count);
         (*object(copy)).point = source.point;
         (*object(copy)).delivered = source.delivered;
+        (*object(copy)).delegate = source.delegate;
         registers(copy).copy_from_nonoverlapping(registers(fiber), count);
         copy
     }

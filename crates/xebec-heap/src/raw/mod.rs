@@ -30,6 +30,9 @@ use xebec_bytecode::{Type, TypeKind};
 
 use crate::{Dyn, Parcel};
 
+pub use crate::table::layout::{
+    COLUMN_STRIDE, ROW_TABLE, TABLE_COLUMNS, TABLE_LEN, table_cell, table_len,
+};
 pub use array::{
     ARRAY_CAPACITY, ARRAY_DATA, ARRAY_LEN, ArrayObject, array_get, array_grow, array_len,
     array_new, array_pop, array_push, array_push_bool,
@@ -37,8 +40,9 @@ pub use array::{
 pub(crate) use concat::str_append_bytes;
 pub use concat::{str_append, str_concat};
 pub use fiber::{
-    FIBER_CLOSING, FIBER_DELIVERED, FIBER_LAYOUT, FIBER_POINT, FIBER_REGISTERS, FIBER_STATE,
-    FiberObject, FiberState, FrameLayout, fiber_close, fiber_finished, fiber_new,
+    FIBER_CLOSING, FIBER_DELEGATE, FIBER_DELIVERED, FIBER_DRIVEN, FIBER_LAYOUT, FIBER_POINT,
+    FIBER_REGISTERS, FIBER_STATE, FiberObject, FiberState, FrameLayout, fiber_close,
+    fiber_finished, fiber_new,
 };
 pub use free::free;
 pub use hashed::{
@@ -55,8 +59,8 @@ pub use record::{
     RECORD_FIELDS, RECORD_TAG, RECORD_VARIANT, RecordObject, note_mutation, record_new,
 };
 pub use string::{
-    ASCII_STRIDE, STR_BYTE_LEN, STR_BYTES, STR_CAPACITY, StrObject, ascii_table, empty_str,
-    str_bytes, str_compare, str_eq, str_len, str_new, str_slice,
+    ASCII_STRIDE, STR_BYTE_LEN, STR_BYTES, STR_CAPACITY, StrObject, ascii_table, char_key,
+    char_to_str, empty_str, str_bytes, str_compare, str_eq, str_len, str_new, str_slice,
 };
 pub use word::{
     CANONICAL_NAN, FLOAT_XOR, NULL, PAYLOAD_MASK, TAG_BOOL, TAG_DATE, TAG_FIRST_FLOAT, TAG_INT,

@@ -228,12 +228,34 @@ pub unsafe fn str_slice(text: u64, from: i64, to: i64) -> Option<u64> {
         if has_flag(text, FLAG_ASCII) {
             Some(with_known_ascii(str_bytes(text).get(from..to)?, true))
         } else {
-            slice_code_points(text, from, to)
+            code_points_between(text, from, to).map(str_new)
         }
     }
 }
 
-unsafe fn slice_code_points(text: u64, from: usize, to: usize) -> Option<u64> {
+/// The bytes of the code point at `index`, from the top of 32 bits.
+#[inline]
+pub unsafe fn char_key(text: u64, index: i64) -> Option<u32> {
+    let index = usize::try_from(index).ok()?;
+    // SAFETY: `text` is a string.
+    unsafe {
+        if has_flag(text, FLAG_ASCII) {
+            return Some(u32::from(*str_bytes(text).get(index)?) << 24);
+        }
+        code_points_between(text, index, index + 1).map(xebec_bytecode::char_key)
+    }
+}
+
+/// The string of one code point that has this key.
+#[inline]
+pub fn char_to_str(key: u32) -> u64 {
+    // Only a first byte can be zero.
+    let len = (4 - key.trailing_zeros() as usize / 8).max(1);
+    str_new(&key.to_be_bytes()[..len])
+}
+
+#[inline(never)]
+unsafe fn code_points_between<'a>(text: u64, from: usize, to: usize) -> Option<&'a [u8]> {
     // SAFETY: `text` is a string.
     let (bytes, breadcrumbs) = unsafe { (str_bytes(text), breadcrumbs(text)) };
     let start = match breadcrumbs {
@@ -242,7 +264,7 @@ unsafe fn slice_code_points(text: u64, from: usize, to: usize) -> Option<u64> {
         None => code_points::skip(bytes, 0, from)?,
     };
     let end = code_points::skip(bytes, start, to.checked_sub(from)?)?;
-    Some(str_new(&bytes[start..end]))
+    Some(&bytes[start..end])
 }
 
 /// The up-to-date index of a string that isn't ASCII, unless it is short enough to scan.

@@ -40,6 +40,11 @@ impl Translator<'_, '_> {
             Some(view) => self.b.use_var(view.data),
             None => self.array_field(array, ARRAY_DATA),
         };
+        self.address_in(data, index, value)
+    }
+
+    /// Where the element at `index` of `data` is. `value` has its type.
+    pub(super) fn address_in(&mut self, data: Value, index: Value, value: Reg) -> Value {
         let shift = stored_type(self.type_of(value)).bytes().ilog2();
         let offset = self.b.ins().ishl_imm_u(index, i64::from(shift));
         self.b.ins().iadd(data, offset)
@@ -52,7 +57,7 @@ impl Translator<'_, '_> {
         self.element_address(array, index, value)
     }
 
-    fn load_element(&mut self, dst: Reg, address: Value) {
+    pub(super) fn load_element(&mut self, dst: Reg, address: Value) {
         let element = self.load(stored_type(self.type_of(dst)), Memory::Element, address, 0);
         self.set(dst, element);
     }
@@ -79,7 +84,7 @@ impl Translator<'_, '_> {
         let address = self.checked_address(array, index, value);
         let old = self.load(I64, Memory::Element, address, 0);
         self.store_element(value, address);
-        self.release(old, self.type_of(value).repr());
+        self.release(old, self.type_of(value));
     }
 
     pub(super) fn array_push(&mut self, array: Reg, value: Reg) {
@@ -90,7 +95,7 @@ impl Translator<'_, '_> {
                 let has_room = this.b.ins().icmp(IntCC::NotEqual, len, capacity);
                 this.require(has_room, full);
             },
-            |this| this.call_preserving(helper!(arrays::grow), &[object]),
+            |this| _ = this.call_preserving(helper!(arrays::grow), &[object]),
         );
         let address = self.element_address(array, len, value);
         self.store_element(value, address);

@@ -1,8 +1,8 @@
 //! Jumps, returns, side exits, and the way out for an error.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I8, I64};
-use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, Value};
+use cranelift_codegen::ir::types::{I8, I32, I64};
+use cranelift_codegen::ir::{Block, InstBuilder, JumpTableData, MemFlagsData, Value};
 use xebec_bytecode::{Reg, Target};
 use xebec_vm::{TRACE_FAILED, Vm};
 
@@ -50,6 +50,22 @@ impl Translator<'_, '_> {
     pub(super) fn jump_unless(&mut self, condition: Value, to: Target) {
         let (taken, next) = (self.label(to.0), self.label(self.step.next));
         self.branch(condition, next, taken);
+    }
+
+    pub(super) fn switch(&mut self, a: Reg, first: i32, count: u32) {
+        let (value, last) = (self.get(a), self.word(count));
+        let case = self.b.ins().iadd_imm_s(value, -i64::from(first));
+        let case = self.b.ins().umin(case, last);
+        let case = self.b.ins().ireduce(I32, case);
+        let mut calls = Vec::new();
+        for pc in self.step.jumps() {
+            let block = self.label(pc);
+            calls.push(self.b.func.dfg.block_call(block, &[]));
+        }
+        let table = self
+            .b
+            .create_jump_table(JumpTableData::new(calls[count as usize], &calls[..count as usize]));
+        self.b.ins().br_table(case, table);
     }
 
     /// A block that leaves a trace, for the interpreter to go on at `pc`.
@@ -118,6 +134,17 @@ impl Translator<'_, '_> {
         })
     }
 
+    /// Tells the profiler, if there is one, that the current instruction is running.
+    pub(super) fn note_position(&mut self) {
+        if let Some(position) = self.subject.image.profiled_position(self.subject.id, self.step.pc)
+        {
+            let (position, cell) = (self.address(position), self.vm_address(Vm::POSITION_OFFSET));
+            self.store(Memory::Other, position, cell, 0);
+            // To Cranelift this is a fence, so it keeps a store that the next would seem to make dead.
+            self.b.ins().atomic_load(I64, MemFlagsData::trusted(), cell);
+        }
+    }
+
     /// Raises the interrupt, if there is one.
     pub(super) fn poll(&mut self) {
         if let Some(pending) = self.interrupt_flag() {
@@ -165,8 +192,8 @@ impl Translator<'_, '_> {
         }
     }
 
-    /// Marks the current block as the start of a handler, to be laid out away from the hot code.
-    pub(super) fn start_handler(&mut self) -> &mut Self {
+    /// Has the current block laid out away from the hot code.
+    pub(super) fn in_cold_block(&mut self) -> &mut Self {
         if let Some(block) = self.b.current_block() {
             self.b.set_cold_block(block);
         }

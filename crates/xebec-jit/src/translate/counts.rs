@@ -3,7 +3,7 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
-use xebec_bytecode::{GlobalId, Reg, Repr};
+use xebec_bytecode::{GlobalId, Reg, Repr, Type, TypeKind};
 use xebec_heap::raw::{HEADER_COUNT, PAYLOAD_MASK};
 use xebec_vm::Vm;
 
@@ -32,9 +32,9 @@ impl Translator<'_, '_> {
         self.b.switch_to_block(done);
     }
 
-    pub(super) fn release(&mut self, word: Value, repr: Repr) {
+    pub(super) fn release(&mut self, word: Value, ty: Type) {
         let (unshared, done) = (self.b.create_block(), self.b.create_block());
-        let count = self.count_of(word, repr, done);
+        let count = self.count_of(word, ty.repr(), done);
         let shared = self.is(count, IntCC::UnsignedGreaterThan, 1);
         self.require(shared, unshared);
         let fewer = self.b.ins().iadd_imm_s(count, -1);
@@ -43,7 +43,24 @@ impl Translator<'_, '_> {
 
         self.b.switch_to_block(unshared);
         self.require(count, done);
-        self.call_helper(helper!(free), &[word], []);
+        // Small objects die in hot code. Anything else dies seldom, or takes long enough anyway.
+        if ty == Type::STR
+            || !ty.variants().is_empty()
+            || matches!(ty.kind(), TypeKind::Function(..))
+        {
+            self.call_helper(helper!(free), &[word], []);
+        } else {
+            self.in_cold_block().call_preserving(helper!(free), &[word]);
+        }
+        self.jump(done);
+        self.b.switch_to_block(done);
+    }
+
+    /// Releases what a place held that starts as zero, whatever its type.
+    pub(super) fn release_unless_zero(&mut self, word: Value, ty: Type) {
+        let done = self.b.create_block();
+        self.require(word, done);
+        self.release(word, ty);
         self.jump(done);
         self.b.switch_to_block(done);
     }
@@ -66,7 +83,6 @@ impl Translator<'_, '_> {
         let globals = self.globals();
         let old = self.load(I64, Memory::Global, globals, 8 * global.index());
         self.store_global(src, global);
-        // Before its first store a global is zero, whatever its type.
-        self.release(old, Repr::Dyn);
+        self.release_unless_zero(old, self.type_of(src));
     }
 }

@@ -78,7 +78,7 @@ impl Translator<'_, '_> {
                 let word = this.tagged(low, tag);
                 this.set(dst, word);
             },
-            |this| this.set_from_helper(dst, wide, &[value]),
+            |this| this.set_from_rare_helper(dst, wide, &[value]),
         );
     }
 
@@ -106,7 +106,7 @@ impl Translator<'_, '_> {
                 let value = this.payload(word);
                 this.set(dst, value);
             },
-            |this| this.set_from_helper(dst, helper!(records::integer), &[word]),
+            |this| this.set_from_rare_helper(dst, helper!(records::integer), &[word]),
         );
     }
 

@@ -3,8 +3,8 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{
-    self, AliasRegionData, Block, InstBuilder, MemFlagsData, SigRef, Signature, StackSlotData,
-    StackSlotKind, Value,
+    self, AliasRegionData, Block, InstBuilder, MemFlagsData, SigRef, Signature, StackSlot,
+    StackSlotData, StackSlotKind, Value,
 };
 use xebec_bytecode::Reg;
 
@@ -192,12 +192,33 @@ impl Translator<'_, '_> {
         self.divert_if(failed, Self::unwind);
     }
 
-    /// Calls a Rust function that gives nothing, from a rare path.
-    pub(super) fn call_preserving(&mut self, helper: Helper, args: &[Value]) {
-        let mut all = [&[self.address(helper.0)], args].concat();
-        all.resize(1 + abi::STUB_ARGS, all[0]);
+    /// Calls a Rust function from a rare path, keeping every register. Gives where its results are.
+    pub(super) fn call_preserving(&mut self, helper: Helper, args: &[Value]) -> StackSlot {
+        let room = StackSlotData::new(StackSlotKind::ExplicitSlot, 16, 3);
+        let results =
+            *self.rare_results.get_or_insert_with(|| self.b.create_sized_stack_slot(room));
+        let mut all =
+            [&[self.address(helper.0), self.b.ins().stack_addr(I64, results, 0)], args].concat();
+        all.resize(2 + abi::STUB_ARGS, all[0]);
         let stub = self.links.import(self.b, self.links.preserving_stub);
         self.b.ins().call(stub, &all);
+        results
+    }
+
+    /// [`Self::set_from_helper`], for a rare path.
+    pub(super) fn set_from_rare_helper(&mut self, dst: Reg, helper: Helper, args: &[Value]) {
+        let results = self.call_preserving(helper, args);
+        let result = self.b.ins().stack_load(I64, I64, results, 0);
+        self.set(dst, result);
+    }
+
+    /// [`Self::set_from_fallible`], for a rare path.
+    pub(super) fn set_from_rarely_fallible(&mut self, dst: Reg, helper: Helper, args: &[Value]) {
+        let args = [&[self.vm()], args].concat();
+        let results = self.call_preserving(helper, &args);
+        let [result, failed] =
+            [0, 8].map(|offset| self.b.ins().stack_load(I64, I64, results, offset));
+        self.settle(dst, result, failed);
     }
 
     /// Copies registers to the native stack, and gives their address and count.

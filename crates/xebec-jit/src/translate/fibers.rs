@@ -4,10 +4,10 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I32, I64};
 use cranelift_codegen::ir::{InstBuilder, Value};
 use cranelift_frontend::Switch;
-use xebec_bytecode::{FuncId, Reg, Repr, Resumed};
+use xebec_bytecode::{FuncId, Reg, Resumed};
 use xebec_heap::raw::{
-    self, FIBER_CLOSING, FIBER_DELIVERED, FIBER_LAYOUT, FIBER_POINT, FIBER_REGISTERS, FIBER_STATE,
-    FiberState,
+    self, FIBER_CLOSING, FIBER_DELEGATE, FIBER_DELIVERED, FIBER_DRIVEN, FIBER_LAYOUT, FIBER_POINT,
+    FIBER_REGISTERS, FIBER_STATE, FiberState,
 };
 
 use super::emit::{Memory, helper};
@@ -48,7 +48,7 @@ impl Translator<'_, '_> {
         let counted = self.subject.function.result.is_counted();
         let old = counted.then(|| self.load(I64, Memory::Other, fiber, FIBER_DELIVERED));
         self.store(Memory::Other, value, fiber, FIBER_DELIVERED);
-        old.into_iter().for_each(|old| self.release(old, Repr::Dyn));
+        old.into_iter().for_each(|old| self.release_unless_zero(old, self.subject.function.result));
     }
 
     fn return_resumed(&mut self, resumed: Resumed) {
@@ -78,6 +78,18 @@ impl Translator<'_, '_> {
             this.return_resumed(Resumed::Yielded);
         });
         self.return_resumed(Resumed::Yielded);
+    }
+
+    pub(super) fn delegate(&mut self, next: Reg, point: u32) {
+        let (fiber, next) = (self.running_fiber(), self.get(next));
+        self.store(Memory::Other, next, fiber, FIBER_DELEGATE);
+        self.suspend(None, point);
+    }
+
+    pub(super) fn is_driven(&mut self, dst: Reg) {
+        let fiber = self.running_fiber();
+        let driven = self.load(I8, Memory::Other, fiber, FIBER_DRIVEN);
+        self.set(dst, driven);
     }
 
     pub(super) fn new_fiber(&mut self, dst: Reg, function: FuncId, args: &[Reg]) {

@@ -29,7 +29,7 @@ impl Translator<'_, '_> {
             }
             Release { src } => {
                 let word = self.get(src);
-                self.release(word, self.type_of(src).repr());
+                self.release(word, self.type_of(src));
             }
             LoadGlobal { dst, global } => self.load_global(dst, global),
             StoreGlobal { src, global } => self.store_global(src, global),
@@ -48,6 +48,8 @@ impl Translator<'_, '_> {
             MulIntImm { dst, a, value } => self.unary(dst, a, |ins, a| ins.imul_imm_s(a, i64::from(value))),
             DivIntImm { dst, a, value } => self.unary(dst, a, |ins, a| ins.sdiv_imm_s(a, i64::from(value))),
             ModIntImm { dst, a, value } => self.unary(dst, a, |ins, a| ins.srem_imm_s(a, i64::from(value))),
+            DivPow2 { dst, a, shift } => self.unary(dst, a, |ins, a| ins.sdiv_imm_s(a, 1 << shift)),
+            ModPow2 { dst, a, shift } => self.unary(dst, a, |ins, a| ins.srem_imm_s(a, 1 << shift)),
             NegInt { dst, a } => self.unary(dst, a, |ins, a| ins.ineg(a)),
             AbsInt { dst, a } => self.unary(dst, a, |ins, a| ins.iabs(a)),
             MinInt { dst, a, b } => self.binary(dst, [a, b], |ins, a, b| ins.smin(a, b)),
@@ -112,6 +114,7 @@ impl Translator<'_, '_> {
             JumpNotLtFloat { a, b, to } => self.jump_on_floats([a, b], FloatCC::LessThan, false, to),
             JumpLeFloat { a, b, to } => self.jump_on_floats([a, b], FloatCC::LessThanOrEqual, true, to),
             JumpNotLeFloat { a, b, to } => self.jump_on_floats([a, b], FloatCC::LessThanOrEqual, false, to),
+            Switch { a, count, first } => self.switch(a, first, count),
             StepNe { counter, limit, to } => self.step_loop(counter, IntCC::NotEqual, limit, to),
             StepLt { counter, limit, to } => self.step_loop(counter, LESS, limit, to),
             StepLe { counter, limit, to } => self.step_loop(counter, AT_MOST, limit, to),
@@ -121,13 +124,18 @@ impl Translator<'_, '_> {
             CallValue { dst, callee, ref args } => self.call_value(dst, callee, args),
             TailCall { function, ref args } => self.tail_call(function, args),
             TailCallValue { callee, ref args } => self.tail_call_value(callee, args),
+            CheckDepth { calls } => {
+                let calls = self.get(calls);
+                let too_many = self.b.ins().icmp(IntCC::SignedGreaterThan, calls, self.depth);
+                self.fault_if(too_many, helper!(faults::too_deep), &[]);
+            }
             SetResult { src, index } => self.set_result(src, index),
             TakeResult { dst, index } => self.take_result(dst, index),
             Return { src } => self.return_value(Some(src)),
             ReturnVoid {} => self.return_value(None),
-            Recover {} => self.start_handler().call_fallible(helper!(handlers::recover), &[]),
-            Caught { dst } => self.start_handler().set_from_fallible(dst, helper!(handlers::caught), &[]),
-            HoldError { dst } => self.start_handler().set_from_fallible(dst, helper!(handlers::hold), &[]),
+            Recover {} => self.in_cold_block().call_fallible(helper!(handlers::recover), &[]),
+            Caught { dst } => self.in_cold_block().set_from_fallible(dst, helper!(handlers::caught), &[]),
+            HoldError { dst } => self.in_cold_block().set_from_fallible(dst, helper!(handlers::hold), &[]),
             Rethrow { held } => {
                 let held = self.get(held);
                 self.fault(helper!(handlers::rethrow), &[held]);
@@ -141,6 +149,12 @@ impl Translator<'_, '_> {
             Delivered { dst, fiber } => self.take_delivered(dst, fiber),
             Yield { src, point } => self.suspend(Some(src), point),
             YieldVoid { point } => self.suspend(None, point),
+            Drive { dst, fiber } => {
+                let args = [self.get(fiber), self.depth];
+                self.set_from_fallible(dst, helper!(delegation::drive), &args);
+            }
+            IsDriven { dst } => self.is_driven(dst),
+            Delegate { fiber, point } => self.delegate(fiber, point),
             FiberIsDone { dst, fiber } => self.fiber_is_done(dst, fiber),
             FiberClose { fiber } => {
                 let fiber = self.get(fiber);
@@ -155,11 +169,13 @@ impl Translator<'_, '_> {
 
             StrLen { dst, text } => self.str_len(dst, text),
             StrEq { dst, a, b } => self.str_eq(dst, a, b),
-            StrCompare { dst, a, b } => {
-                let args = [self.get(a), self.get(b)];
-                self.set_from_helper(dst, helper!(strings::compare), &args);
+            StrCompare { dst, a, b } => self.str_compare(dst, a, b),
+            StrSlice { dst, text, from, to } => {
+                let args = [self.get(text), self.get(from), self.get(to)];
+                self.set_from_fallible(dst, helper!(strings::slice), &args);
             }
-            StrSlice { dst, text, from, to } => self.str_slice(dst, text, from, to),
+            CharKey { dst, text, index } => self.char_key(dst, text, index),
+            CharToStr { dst, key } => self.char_to_str(dst, key),
             Concat { dst, ints, ref parts } => self.concat(dst, None, ints, parts),
             Append { dst, text, ints, ref parts } => self.concat(dst, Some(text), ints, parts),
 
@@ -173,6 +189,10 @@ impl Translator<'_, '_> {
             ArrayReplace { array, index, value } => self.array_replace(array, index, value),
             ArrayPush { array, value } | ArrayPushBool { array, value } => self.array_push(array, value),
             ArrayPop { dst, array } => self.array_pop(dst, array),
+
+            TableLen { dst, table } => self.table_len(dst, table),
+            CheckRow { table, row } => _ = self.check_row(table, row),
+            TableCell { dst, table, row, column } => self.table_cell(dst, table, row, column),
 
             HashLen { dst, table } => self.hash_len(dst, table),
             HashContains { dst, table, key } => self.hash_test(dst, table, key, maps::CONTAINS),

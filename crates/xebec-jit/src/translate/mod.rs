@@ -14,6 +14,7 @@ mod maps;
 mod numbers;
 mod records;
 mod strings;
+mod tables;
 mod views;
 
 use std::collections::{BTreeSet, HashMap};
@@ -22,7 +23,9 @@ use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, InstBuilder, SigRef, Signature, StackSlot, Value};
 use cranelift_frontend::{FunctionBuilder, Variable};
 use cranelift_module::FuncId as CodeId;
-use xebec_bytecode::{Flow, FuncId, Function, FunctionKind, Liveness, Reg, RegSet, Step, Type};
+use xebec_bytecode::{
+    Effects, Flow, FuncId, Function, FunctionKind, Liveness, Reg, RegSet, Step, Type,
+};
 use xebec_vm::{Image, Operands, Trace};
 
 use crate::abi;
@@ -88,6 +91,8 @@ struct Translator<'a, 'b> {
     signatures: HashMap<Signature, SigRef>,
     /// Where lists of words are passed to helpers.
     scratch: Option<StackSlot>,
+    /// Where a helper that is called from a rare path leaves its results.
+    rare_results: Option<StackSlot>,
 }
 
 pub(crate) fn translate<'a>(
@@ -126,6 +131,7 @@ pub(crate) fn translate<'a>(
         views: views::Views::plan(subject),
         signatures: HashMap::new(),
         scratch: None,
+        rare_results: None,
     };
     translator.prologue(&params);
     while let Some(pc) = translator.pending.pop_first() {
@@ -160,13 +166,20 @@ impl Translator<'_, '_> {
     fn block(&mut self, pc: u32) {
         let Subject { flow, .. } = self.subject;
         self.b.switch_to_block(self.blocks[&pc]);
+        let mut noted = None;
         for step in flow.block(flow.block_around(pc)) {
             self.step = step;
             if !self.subject.includes(step) {
                 let exit = self.exit(step.pc);
                 return self.jump(exit);
             }
+            // The position must be stored afresh wherever other code may have changed it.
+            let location = Some(self.subject.function.location_at(step.pc));
+            if std::mem::replace(&mut noted, location) != location {
+                self.note_position();
+            }
             self.instruction(&step.instr);
+            noted.take_if(|_| step.instr.opcode().effects().contains(Effects::CALLS));
         }
         let last = &self.step.instr;
         if last.falls_through() && last.target().is_none() && last.yield_point().is_none() {

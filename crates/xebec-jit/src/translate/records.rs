@@ -61,7 +61,7 @@ impl Translator<'_, '_> {
         let (object, ty) = (self.get(record), self.type_of(value));
         let old = self.load(I64, Memory::Field, object, offset(field));
         self.set_field(record, value, field);
-        self.release(old, ty.repr());
+        self.release(old, ty);
         if !ty.may_cycle() {
             return;
         }

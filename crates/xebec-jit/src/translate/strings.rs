@@ -9,6 +9,9 @@ use xebec_heap::raw::{self, ASCII_STRIDE, FLAG_ASCII, HEADER_FLAGS, STR_BYTE_LEN
 use super::Translator;
 use super::emit::{Memory, helper};
 
+/// Where the first byte of a code point lies in its key.
+const KEY_SHIFT: i64 = 24;
+
 impl Translator<'_, '_> {
     fn byte_len(&mut self, text: Value) -> Value {
         self.load(I64, Memory::Other, text, STR_BYTE_LEN)
@@ -28,7 +31,7 @@ impl Translator<'_, '_> {
                 let len = this.byte_len(text);
                 this.set(dst, len);
             },
-            |this| this.set_from_helper(dst, helper!(strings::len), &[text]),
+            |this| this.set_from_rare_helper(dst, helper!(strings::len), &[text]),
         );
     }
 
@@ -57,28 +60,58 @@ impl Translator<'_, '_> {
         );
     }
 
-    /// One character of ASCII text is an immortal string, found by arithmetic.
-    pub(super) fn str_slice(&mut self, dst: Reg, text: Reg, from: Reg, to: Reg) {
-        let (text, from, to) = (self.get(text), self.get(from), self.get(to));
-        let general = self.b.create_block();
+    /// The first words decide, read with their first bytes highest, unless they are equal.
+    pub(super) fn str_compare(&mut self, dst: Reg, a: Reg, b: Reg) {
+        let (a, b, alike) = (self.get(a), self.get(b), self.b.create_block());
+        let [head, other_head] = [a, b].map(|text| {
+            let word = self.load(I64, Memory::Other, text, STR_BYTES);
+            self.b.ins().bswap(word)
+        });
         self.fast_or_slow(
-            general,
-            |this, general| {
-                let count = this.b.ins().isub(to, from);
-                let single = this.is(count, IntCC::Equal, 1);
-                this.require(single, general);
-                this.require_ascii(text, general);
+            alike,
+            |this, alike| {
+                let differ = this.b.ins().icmp(IntCC::NotEqual, head, other_head);
+                this.require(differ, alike);
+                let less = this.b.ins().icmp(IntCC::UnsignedLessThan, head, other_head);
+                let (before, after) = (this.int(-1), this.int(1));
+                let order = this.b.ins().select(less, before, after);
+                this.set(dst, order);
+            },
+            |this| this.set_from_helper(dst, helper!(strings::compare), &[a, b]),
+        );
+    }
+
+    pub(super) fn char_key(&mut self, dst: Reg, text: Reg, index: Reg) {
+        let (text, index) = (self.get(text), self.get(index));
+        self.usually(
+            |this, other| {
+                this.require_ascii(text, other);
                 let len = this.byte_len(text);
-                let inside = this.b.ins().icmp(IntCC::UnsignedLessThan, from, len);
-                this.require(inside, general);
-                let place = this.b.ins().iadd(text, from);
+                let inside = this.b.ins().icmp(IntCC::UnsignedLessThan, index, len);
+                this.require(inside, other);
+                let place = this.b.ins().iadd(text, index);
                 let byte = this.load(I8, Memory::Other, place, STR_BYTES);
                 let byte = this.b.ins().uextend(I64, byte);
+                let key = this.b.ins().ishl_imm_u(byte, KEY_SHIFT);
+                this.set(dst, key);
+            },
+            |this| this.set_from_rarely_fallible(dst, helper!(strings::char_key), &[text, index]),
+        );
+    }
+
+    /// An ASCII character is an immortal string, found by arithmetic.
+    pub(super) fn char_to_str(&mut self, dst: Reg, key: Reg) {
+        let key = self.get(key);
+        self.usually(
+            |this, other| {
+                let ascii = this.is(key, IntCC::UnsignedLessThan, 0x80 << KEY_SHIFT);
+                this.require(ascii, other);
+                let byte = this.b.ins().ushr_imm_u(key, KEY_SHIFT);
                 let offset = this.b.ins().imul_imm_s(byte, ASCII_STRIDE as i64);
                 let character = this.b.ins().iadd_imm_s(offset, raw::ascii_table() as i64);
                 this.set(dst, character);
             },
-            |this| this.set_from_fallible(dst, helper!(strings::slice), &[text, from, to]),
+            |this| this.set_from_rare_helper(dst, helper!(strings::char_to_str), &[key]),
         );
     }
 

@@ -85,8 +85,7 @@ impl Views {
 fn edges(subject: Subject) -> Vec<(u32, u32)> {
     let targets = |step: &Step| {
         let handler = step.site(subject.function).and_then(|site| site.handler);
-        let (from, jump) = (step.pc, step.instr.target().map(|to| to.0));
-        jump.into_iter().chain(handler).map(move |to| (from, to))
+        step.jumps().chain(handler).map(|to| (step.pc, to)).collect::<Vec<_>>()
     };
     subject.steps().flat_map(targets).collect()
 }

@@ -5,7 +5,7 @@ use foldhash::fast::RandomState;
 use xebec_bytecode::Type;
 use xebec_heap::{Dyn, Raise, Schema, Str, Table, TableOrRow};
 
-use super::{cell, check_row, column};
+use super::{cell, check_row, column, columns_of};
 use crate::equal::{equal, hash};
 use crate::json::to_json;
 
@@ -38,7 +38,7 @@ pub(super) fn copy_row(
     let (right, right_row) = (right.table(), right_row as usize);
     check_row(left, left_row)?;
     check_row(right, right_row)?;
-    target.table().push_row(left.cells(left_row).chain(right.cells(right_row)));
+    target.table().gather(columns_of(left, &[left_row]).chain(columns_of(right, &[right_row])));
     Ok(())
 }
 
@@ -59,13 +59,16 @@ pub(super) fn on_keys(
     let index = Index::new(
         (0..right.len()).map(|row| key(right, row, right_key)).collect::<Result<_, _>>()?,
     )?;
-    let result = joined(left.schema(), right.schema(), Some(right_key));
+    let (mut left_rows, mut right_rows) = (Vec::new(), Vec::new());
     for left_row in 0..left.len() {
         index.for_each_equal(&key(left, left_row, left_key)?, |right_row| {
-            let kept = right.cells(right_row).enumerate().filter(|&(at, _)| at != right_key);
-            result.push_row(left.cells(left_row).chain(kept.map(|(_, cell)| cell)));
+            left_rows.push(left_row);
+            right_rows.push(right_row);
         })?;
     }
+    let result = joined(left.schema(), right.schema(), Some(right_key));
+    let kept = columns_of(right, &right_rows).filter(|&(_, at, _)| at != right_key);
+    result.gather(columns_of(left, &left_rows).chain(kept));
     Ok(result)
 }
 

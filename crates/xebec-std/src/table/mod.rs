@@ -13,7 +13,7 @@ use xebec_bytecode::{ColumnRule, Type};
 use xebec_heap::{Builtin, Dyn, JsonArray, JsonObject, Raise, Row, Schema, Str, Table, TableOrRow};
 
 use crate::convert::convert;
-use crate::fault::{out_of_range, quoted};
+use crate::fault::quoted;
 use crate::json;
 use crate::row::rows;
 
@@ -23,7 +23,7 @@ pub(crate) use show::{write_grid, write_row};
 pub(crate) const ROWS: &[Builtin] = rows! {
     impl Table {
         /// The number of rows.
-        count | size | len | length() -> Int [READS] as Property
+        count | size | len | length() -> Int [READS] as Property inline TableLen
             = |value: &TableOrRow| value.table().len() as i64;
         /// Whether there are no rows.
         isEmpty() -> Bool [READS] = |value: &TableOrRow| value.table().is_empty();
@@ -55,7 +55,7 @@ pub(crate) const ROWS: &[Builtin] = rows! {
         /// An empty table, given the value of each `@default`.
         NewTable(ty: Type, defaults: Rest) -> Chosen [READS | FRESH | FAULTS] = new_table;
         /// Faults unless a table has a row.
-        CheckRow(table: Table, index: Int) -> Void [READS | FAULTS]
+        CheckRow(table: Table, index: Int) -> Void [READS | FAULTS] inline CheckRow
             = |value: &TableOrRow, index: i64| check_row(value.table(), index as usize);
         /// The view of a row, which need not exist.
         Row(table: Receiver, index: Int) -> Receiver
@@ -66,7 +66,8 @@ pub(crate) const ROWS: &[Builtin] = rows! {
         RowCellNamed(row: Table, column: Str) -> Dynamic [READS | FAULTS]
             = |row: &TableOrRow, name: &Str| cell_named(as_row(row, name)?, name);
         /// A table's cell by row and column number.
-        TableCell(table: Table, row: Int, column: Int) -> Chosen [READS | FAULTS] = table_cell;
+        TableCell(table: Table, row: Int, column: Int) -> Chosen [READS | FAULTS] inline TableCell
+            = table_cell;
         /// Appends a row, given positional values and then pairs of a name and a value.
         TableInsert(table: Table, positional: Int, values: Rest) -> Bool [READS | WRITES | FAULTS]
             = draft::insert;
@@ -102,7 +103,7 @@ fn new_table(ty: Type, defaults: &[Dyn]) -> Result<Table, Raise> {
 
 #[cold]
 fn no_such_row(table: &Table, row: usize) -> Raise {
-    out_of_range(row as i64, "a table", table.len())
+    xebec_heap::table_row_fault(row as i64, table.len())
 }
 
 #[inline]
@@ -166,9 +167,17 @@ pub(crate) fn set_cell(row: &Row, name: &Str, value: &Dyn) -> Result<bool, Raise
     Ok(table.set_cell(row.index(), column, convert(value, table.schema().columns()[column].ty)?))
 }
 
+/// Every column of `table`, as a source of these `rows`.
+fn columns_of<'a>(
+    table: &'a Table,
+    rows: &'a [usize],
+) -> impl Iterator<Item = (&'a Table, usize, &'a [usize])> {
+    (0..table.schema().columns().len()).map(move |column| (table, column, rows))
+}
+
 fn copy_row(target: &TableOrRow, source: &TableOrRow, row: i64) -> Result<(), Raise> {
     check_row(source.table(), row as usize)?;
-    target.table().push_row(source.table().cells(row as usize));
+    target.table().gather(columns_of(source.table(), &[row as usize]));
     Ok(())
 }
 

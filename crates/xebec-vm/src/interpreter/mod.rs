@@ -1,18 +1,22 @@
 //! The interpreter.
 //!
 //! A function's registers are a window of the register stack, and a fiber's are in its heap
-//! object. Calls and resumes push a [`Frame`] and go on in the same Rust loop. Only machine code,
-//! and the trace recorder, start another loop further down the native stack.
+//! object. Calls and resumes push a [`Frame`] and go on in the same run of handlers. Only machine
+//! code, the trace recorder and `Drive` start another further down the native stack.
 //!
 //! The verifier has proved every operand's index and type, so handlers check neither.
 
 mod calls;
 mod cpu;
+mod dispatch;
 mod execute;
+mod operands;
 mod unwind;
 
 pub(crate) use calls::{Frame, fiber_registers};
 use cpu::Cpu;
+use dispatch::run_until_stopped;
+pub(crate) use dispatch::step;
 use xebec_bytecode::operand::Code;
 use xebec_bytecode::{Decode, Opcode, op};
 
@@ -24,6 +28,11 @@ use crate::Vm;
 pub(crate) struct Cursor {
     pub(crate) pc: *const u32,
     pub(crate) regs: *mut u64,
+}
+
+impl Cursor {
+    /// The caller of a frame that no interpreted code called.
+    pub(crate) const OUTSIDE: Cursor = Cursor { pc: std::ptr::null(), regs: std::ptr::null_mut() };
 }
 
 /// Why execution doesn't simply go on at the cursor.
@@ -56,33 +65,6 @@ pub(crate) unsafe fn run(vm: &mut Vm, mut cursor: Cursor) -> bool {
             }
         }
     }
-}
-
-/// The dispatch loop, alone in its function so that its three variables stay in registers.
-///
-/// # Safety
-/// `cursor` must be a valid place in the newest frame.
-#[inline(never)]
-unsafe fn run_until_stopped(vm: &mut Vm, cursor: Cursor) -> (Cursor, Stop) {
-    let mut cpu = Cpu::at(vm, cursor);
-    loop {
-        // SAFETY: each instruction of verified code leaves a valid place.
-        if let Err(stop) = unsafe { cpu.execute::<false>() } {
-            return (cpu.cursor(), stop);
-        }
-    }
-}
-
-/// Executes one instruction.
-///
-/// # Safety
-/// `cursor` must be a valid place in the newest frame, at a wide instruction if `WIDE`.
-#[inline(never)]
-pub(crate) unsafe fn step<const WIDE: bool>(vm: &mut Vm, cursor: Cursor) -> (Cursor, Step) {
-    let mut cpu = Cpu::at(vm, cursor);
-    // SAFETY: the caller vouches for the place.
-    let step = unsafe { cpu.execute::<WIDE>() };
-    (cpu.cursor(), step)
 }
 
 /// Skips a `Loop`, without counting the turn.

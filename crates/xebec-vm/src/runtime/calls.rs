@@ -4,8 +4,6 @@
 //! returns [`TAIL_CALL_PENDING`], and whoever called it makes the call. So a chain of tail calls
 //! takes constant stack, whichever tier each function is in.
 
-use std::ptr;
-
 use xebec_heap::{Outcome, raw};
 
 use super::{FAILED, faults};
@@ -77,10 +75,9 @@ pub(super) unsafe fn interpret(
     // Native calls push no frames. Skipping one for each keeps a single measure of depth.
     let frame = std::mem::replace(&mut vm.frame, vm.frames_end.wrapping_sub(depth));
     let mut value = raw::NULL;
-    let outside = Cursor { pc: ptr::null(), regs: ptr::null_mut() };
     // SAFETY: `enter` gives the start of the frame that it pushed.
-    let done =
-        enter(vm, outside, &raw mut value).is_ok_and(|at| unsafe { interpreter::run(vm, at) });
+    let done = enter(vm, Cursor::OUTSIDE, &raw mut value)
+        .is_ok_and(|at| unsafe { interpreter::run(vm, at) });
     vm.frame = frame;
     Outcome { value, failed: u64::from(!done) }
 }

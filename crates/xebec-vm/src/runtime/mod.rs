@@ -11,6 +11,7 @@
 
 pub mod arrays;
 pub mod calls;
+pub mod delegation;
 pub mod dynamic;
 pub mod faults;
 pub mod fibers;
@@ -19,6 +20,7 @@ pub mod maps;
 pub mod numbers;
 pub mod records;
 pub mod strings;
+pub mod tables;
 
 use std::slice;
 

@@ -29,6 +29,26 @@ pub unsafe extern "C" fn slice(vm: &mut Vm, text: u64, from: i64, to: i64) -> Ou
     }
 }
 
+#[inline(always)]
+pub(crate) unsafe fn char_key_inline(vm: &mut Vm, text: u64, index: i64) -> Outcome {
+    // SAFETY: see the module.
+    match unsafe { raw::char_key(text, index) } {
+        Some(key) => success(key.into()),
+        // SAFETY: likewise.
+        None => unsafe { slice(vm, text, index, index.wrapping_add(1)) },
+    }
+}
+
+pub unsafe extern "C" fn char_key(vm: &mut Vm, text: u64, index: i64) -> Outcome {
+    // SAFETY: see the module.
+    unsafe { char_key_inline(vm, text, index) }
+}
+
+#[inline(never)]
+pub extern "C" fn char_to_str(key: u32) -> u64 {
+    raw::char_to_str(key)
+}
+
 #[cold]
 #[inline(never)]
 fn bad_slice(vm: &mut Vm, from: i64, to: i64, length: i64) -> Outcome {

@@ -86,6 +86,9 @@ impl Image {
             (Region::Function(_), Ok(_)) => Progress::Busy,
             (Region::Trace(_), Ok(_)) => Progress::Idle,
         };
+        if let (true, Ok(compiled)) = (self.config.perf_map, &outcome) {
+            self.add_to_perf_map(subject, compiled);
+        }
         let bytes = outcome.map(|compiled| compiled.bytes);
         profile.log.push(Compilation { subject, time, bytes });
     }

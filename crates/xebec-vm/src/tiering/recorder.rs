@@ -125,7 +125,8 @@ unsafe fn step_over(vm: &mut Vm, id: u32, instr: &Instr, cursor: Cursor) -> (Cur
             return inner.unwrap_or_else(|| (interpreter::past_loop(cursor), Ok(())));
         }
         let callee = vm.frame;
-        let (next, step) = interpreter::step::<false>(vm, cursor);
+        vm.note_position(cursor.pc);
+        let (next, step) = interpreter::step(vm, cursor);
         if vm.frame == callee {
             return (next, step);
         }

@@ -1,11 +1,13 @@
 //! The account of what was compiled.
 
 use std::fmt::Write;
+use std::fs::File;
+use std::sync::OnceLock;
 use std::time::Duration;
 
 use xebec_bytecode::{FuncId, FunctionKind};
 
-use super::Profile;
+use super::{Compiled, Profile};
 use crate::Image;
 
 pub(super) struct Compilation {
@@ -44,6 +46,20 @@ impl Image {
             "jit: {traces} traces and {functions} functions compiled in {time:.2} ms; {exits} side exits"
         );
         text
+    }
+
+    /// Adds a line to the map that `perf` reads. A map that can't be written costs only the names.
+    pub(super) fn add_to_perf_map(&self, subject: Subject, compiled: &Compiled) {
+        static MAP: OnceLock<Option<File>> = OnceLock::new();
+        let map = MAP.get_or_init(|| {
+            // The directory is shared, so never write through what someone else has put there.
+            let path = format!("/tmp/perf-{}.map", std::process::id());
+            let _ = std::fs::remove_file(&path);
+            File::options().append(true).create_new(true).open(path).ok()
+        });
+        let line =
+            format!("{:x} {:x} {}\n", compiled.code.addr(), compiled.bytes, self.name(subject));
+        let _ = map.as_ref().map(|mut map| std::io::Write::write_all(&mut map, line.as_bytes()));
     }
 
     fn name(&self, subject: Subject) -> String {

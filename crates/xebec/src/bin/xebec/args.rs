@@ -85,6 +85,8 @@ impl Settings {
             ("--no-inline", None) => options.inline = false,
             ("--jit-sync", None) => options.jit_sync = true,
             ("--jit-stats", None) => self.jit_stats = true,
+            ("--profile", None) => options.profile = true,
+            ("--perf-map", None) => options.perf_map = true,
             ("--check", None) => self.check = true,
             ("--bytecode", None) => self.bytecode = true,
             ("--jit", _) => return Some(jit_mode(value).map(|mode| options.jit = mode)),

@@ -73,6 +73,7 @@ fn run(program: &Program, args: Vec<OsString>, settings: &Settings) -> ExitCode 
     if settings.jit_stats {
         note(&program.jit_stats());
     }
+    note(&program.profile());
     if env::var_os(CHECK_LEAKS).is_none() {
         run.exit();
     }

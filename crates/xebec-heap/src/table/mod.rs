@@ -2,6 +2,8 @@
 //!
 //! Invariant: every column holds `len` cells.
 
+pub(crate) mod layout;
+
 use std::cell::Cell;
 use std::mem::ManuallyDrop;
 use std::rc::Rc;
@@ -11,7 +13,7 @@ use xebec_bytecode::{Column, ColumnRule, Type};
 use crate::handle::{Handle, handle};
 use crate::raw::graph::{Graph, Purpose};
 use crate::raw::{Header, Kind, memory};
-use crate::{Array, Dyn, View};
+use crate::{Array, Dyn, Raise, View};
 
 /// The columns of a table and the values of their `@default`s. Derived tables share it.
 #[derive(Debug)]
@@ -56,15 +58,19 @@ impl Schema {
 #[repr(C)]
 pub(crate) struct TableObject {
     header: Header,
+    /// The start of `body.columns`, where machine code can rely on finding it.
+    first_column: *const Cells,
     body: Body,
 }
 
+#[repr(C)]
 struct Body {
     len: Cell<usize>,
     schema: Rc<Schema>,
     columns: Box<[Cells]>,
 }
 
+#[repr(C)]
 struct Cells {
     /// Released as a child of the table, not by dropping.
     values: ManuallyDrop<Array>,
@@ -166,7 +172,11 @@ impl Table {
     }
 
     fn with_body(body: Body) -> Table {
-        let object = TableObject { header: Header::new(Kind::Table, 0), body };
+        let object = TableObject {
+            header: Header::new(Kind::Table, 0),
+            first_column: body.columns.as_ptr(),
+            body,
+        };
         // SAFETY: the object is new, and of this kind.
         unsafe { Table::from_word(memory::new_object(object, 0)) }
     }
@@ -220,6 +230,20 @@ impl Table {
         self.body().len.update(|len| len + 1);
     }
 
+    /// Appends rows, whose cells come from `sources`: for each column, a table, one of its columns
+    /// and the rows to take from it, as many for each. A row that is out of range panics.
+    #[inline]
+    pub fn gather<'a>(&self, sources: impl IntoIterator<Item = (&'a Table, usize, &'a [usize])>) {
+        let (mut sources, mut added) = (sources.into_iter(), None);
+        for cells in &self.body().columns {
+            let (table, column, rows) = sources.next().expect("every column has a source");
+            assert_eq!(*added.get_or_insert(rows.len()), rows.len());
+            cells.values.gather(&table.body().columns[column].values, rows);
+            cells.largest.set(Largest::Unknown);
+        }
+        self.body().len.update(|len| len + added.unwrap_or(0));
+    }
+
     /// Removes a row, moving later ones up. False if it is out of range.
     pub fn remove_row(&self, row: usize) -> bool {
         let exists = row < self.len();
@@ -251,6 +275,12 @@ impl Table {
         // SAFETY: the object is new, and of this kind.
         unsafe { Row::from_word(memory::new_object(object, 0)) }
     }
+}
+
+/// The fault for a row that a table of `len` rows doesn't have.
+#[cold]
+pub fn table_row_fault(row: i64, len: usize) -> Raise {
+    Raise::fault(303, format!("row {row} is out of range for a table of {len} rows"))
 }
 
 #[repr(C)]
