@@ -4,13 +4,13 @@ use foldhash::HashMap;
 use xebec_bytecode::{BuiltinId, Effects, Helper, Instr, Library, Owner};
 
 use crate::Options;
-use crate::memory::Places;
+use crate::memory::CallWrites;
 
 pub struct Context<'a> {
     pub library: &'a dyn Library,
     pub options: Options,
-    /// What a call of each function may write. Empty until every function is lowered.
-    pub function_writes: Vec<Places>,
+    /// Empty until every function is lowered.
+    pub call_writes: CallWrites,
     helpers: HashMap<Helper, BuiltinId>,
 }
 
@@ -23,7 +23,7 @@ impl<'a> Context<'a> {
                 _ => None,
             })
             .collect();
-        Context { library, options, function_writes: Vec::new(), helpers }
+        Context { library, options, call_writes: CallWrites::default(), helpers }
     }
 
     pub fn helper(&self, helper: Helper) -> BuiltinId {

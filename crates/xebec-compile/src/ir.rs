@@ -5,8 +5,11 @@
 //!   block and may be used anywhere.
 //! - Block 0 is the entry. Nothing jumps to it, and its parameters are the function's.
 //! - The graph is reducible, and a loop is entered by one plain jump to its header.
-//! - A block with a handler has an edge to it, and is reached only through the [`Exit::Try`] that
-//!   names the handler. So a handler sees no value made inside its region.
+//! - A block with a handler has an edge to it, and is reached only through an [`Exit::Try`] that
+//!   names the handler. So a handler sees no value made inside its region. Such a block doesn't
+//!   return.
+//! - The `TakeResult`s of a call come straight after it.
+//! - A tail call or a `Rethrow` is the last instruction of a block whose exit is unreachable.
 
 use foldhash::HashMap;
 use smallvec::SmallVec;
@@ -23,6 +26,8 @@ pub type Inputs = SmallVec<[Reg; 4]>;
 #[derive(Clone)]
 pub struct Body {
     pub kind: FunctionKind,
+    /// For the code of a function value, which is the first parameter: the type of its record.
+    pub closure: Option<Type>,
     pub blocks: Vec<Block>,
     pub values: Vec<Value>,
     pub inlined: Vec<InlinedCall>,
@@ -75,7 +80,8 @@ pub enum Exit {
         body: Edge,
         handler: BlockId,
     },
-    Return(Option<Reg>),
+    /// The flattened parts of the result.
+    Return(Inputs),
     Unreachable(Location),
 }
 
@@ -86,6 +92,7 @@ impl Body {
     pub fn new(kind: FunctionKind) -> Body {
         Body {
             kind,
+            closure: None,
             blocks: vec![Block::default()],
             values: Vec::new(),
             inlined: Vec::new(),
@@ -121,6 +128,11 @@ impl Body {
 
     pub fn ty(&self, value: Reg) -> Type {
         self.values[value.index()].ty
+    }
+
+    /// The type of the function values whose code this is.
+    pub fn signature(&self) -> Option<Type> {
+        self.closure.map(|_| self.ty(self.blocks[0].params[0]))
     }
 
     pub fn is_owning(&self, value: Reg) -> bool {
@@ -189,6 +201,12 @@ impl Block {
         self.exit.edges().iter().map(|edge| edge.to).chain(entered).chain(self.handler)
     }
 
+    pub fn is_handler(&self) -> bool {
+        self.ops.first().is_some_and(|op| {
+            matches!(op.instr, Instr::Recover {} | Instr::Caught { .. } | Instr::HoldError { .. })
+        })
+    }
+
     pub fn map_successors(&mut self, map: impl Fn(BlockId) -> BlockId) {
         self.exit.edges_mut().iter_mut().for_each(|edge| edge.to = map(edge.to));
         if let Exit::Try { handler, .. } = &mut self.exit {
@@ -222,6 +240,14 @@ impl Op {
 
     pub fn result(&self) -> Option<Reg> {
         self.instr.written()
+    }
+
+    pub fn is_tail_call(&self) -> bool {
+        matches!(self.instr, Instr::TailCall { .. } | Instr::TailCallValue { .. })
+    }
+
+    pub fn takes_result(&self) -> bool {
+        matches!(self.instr, Instr::TakeResult { .. })
     }
 
     /// The result, and whether it is `Out` or `Borrow`.
@@ -312,7 +338,7 @@ impl Exit {
     pub fn operands(&self) -> Inputs {
         match self {
             Exit::Branch { test, .. } => inputs(test),
-            Exit::Return(value) => value.iter().copied().collect(),
+            Exit::Return(parts) => parts.clone(),
             _ => Inputs::new(),
         }
     }
@@ -325,7 +351,7 @@ impl Exit {
     pub fn map_operands(&mut self, mut map: impl FnMut(Reg) -> Reg) {
         match self {
             Exit::Branch { test, .. } => map_operands(test, &mut |value, _| map(value)),
-            Exit::Return(Some(value)) => *value = map(*value),
+            Exit::Return(parts) => parts.iter_mut().for_each(|part| *part = map(*part)),
             _ => {}
         }
     }

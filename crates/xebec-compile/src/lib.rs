@@ -13,12 +13,13 @@ mod backend;
 mod context;
 mod flow;
 mod ir;
+mod liveness;
 mod lower;
 mod memory;
 mod optimise;
 mod print;
 
-use xebec_bytecode::{Global, Library, Module};
+use xebec_bytecode::{Global, GlobalId, Library, Module};
 use xebec_check::tree::Program;
 
 use crate::context::Context;
@@ -41,37 +42,38 @@ impl Default for Options {
 
 /// Compiles a program that was checked against `library` and had no errors.
 pub fn compile(program: &Program, library: &dyn Library, options: &Options) -> Module {
-    let (bodies, cx) = optimised(program, library, options);
+    let (bodies, shared_globals, cx) = optimised(program, library, options);
     let mut output = backend::Output::default();
-    let functions = (program.functions.iter().zip(bodies))
-        .map(|(source, body)| backend::compile(source, body, &cx, &mut output))
-        .collect();
+    let functions = backend::functions(program, bodies, &cx, &mut output);
     let globals = program.globals.iter().map(|g| Global { name: g.name.clone(), ty: g.ty });
     Module {
         functions,
         globals: globals.collect(),
         constants: output.constants.into_vec(),
         loops: output.loops,
+        shared_globals,
+        has_threads: program.has_threads,
     }
 }
 
 /// The SSA form of each function as the optimiser leaves it, as text.
 pub fn print_ir(program: &Program, library: &dyn Library, options: &Options) -> String {
-    let (bodies, cx) = optimised(program, library, options);
+    let (bodies, _, cx) = optimised(program, library, options);
     let texts = program.functions.iter().zip(&bodies).map(|(source, body)| {
         print::Listing { name: &source.name, body, program, cx: &cx }.to_string()
     });
     texts.collect::<Vec<_>>().join("\n")
 }
 
+/// Also gives the globals that other threads need copies of.
 fn optimised<'a>(
     program: &Program,
     library: &'a dyn Library,
     options: &Options,
-) -> (Vec<Body>, Context<'a>) {
+) -> (Vec<Body>, Vec<GlobalId>, Context<'a>) {
     let mut cx = Context::new(library, *options);
-    let mut bodies = lower::program(program, &cx);
-    cx.function_writes = memory::summarise(&bodies, &cx);
+    let (mut bodies, shared_globals) = lower::program(program, &cx);
+    cx.call_writes = memory::summarise(&bodies, &cx);
     optimise::program(&mut bodies, &cx);
-    (bodies, cx)
+    (bodies, shared_globals, cx)
 }

@@ -1,10 +1,12 @@
-//! Which globals and containers an instruction reads and may write.
+//! Which globals, containers and fields an instruction reads and may write.
 //!
-//! Memory is cut into 256 places: globals by number, and the elements and the lengths of
-//! containers by static type. Two things that share a place are taken to overlap, which is safe.
+//! Memory is cut into 384 places: globals by number, the elements and the lengths of containers by
+//! static type, and fields by record type and number. Two things that share a place are taken to
+//! overlap, which is safe. No built-in assigns a field.
 //! A typed container has the same type under all its names, except as a dynamic value or an open
 //! map, and a write through one of those counts as a write to all.
 
+use foldhash::HashMap;
 use xebec_bytecode::{Effects, GlobalId, Instr, Reg, Type, TypeKind};
 
 use crate::context::Context;
@@ -12,11 +14,11 @@ use crate::flow::Flow;
 use crate::ir::Body;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Place(u8);
+pub struct Place(u16);
 
 impl Place {
     fn global(global: GlobalId) -> Place {
-        Place((global.0 % 128) as u8)
+        Place((global.0 % 128) as u16)
     }
 
     fn elements(container: Type) -> Place {
@@ -28,10 +30,22 @@ impl Place {
         Place(192 + container_class(container))
     }
 
+    fn field(record: Type, field: u32) -> Place {
+        let class = match record.kind() {
+            TypeKind::Nominal(nominal) => {
+                nominal.name.bytes().fold(0_u32, |hash, byte| (hash * 31 + u32::from(byte)) % 127)
+            }
+            TypeKind::Cell(contents) => leaf_class(*contents).into(),
+            _ => 0,
+        };
+        Place(256 + ((class + field % 128) % 128) as u16)
+    }
+
     /// What `instr` reads, if it is a load that only a write to that place can change.
     pub fn read_by(instr: &Instr, body: &Body) -> Option<Place> {
         Some(match *instr {
             Instr::LoadGlobal { global, .. } => Place::global(global),
+            Instr::GetField { record, field, .. } => Place::field(body.ty(record), field),
             Instr::ArrayLen { array: container, .. }
             | Instr::HashLen { table: container, .. }
             | Instr::HashContains { table: container, .. } => Place::length(body.ty(container)),
@@ -43,15 +57,20 @@ impl Place {
     }
 }
 
+/// A number below 8 that equal types share.
+fn leaf_class(ty: Type) -> u16 {
+    let leaves = [Type::INT, Type::FLOAT, Type::BOOL, Type::STR, Type::DATE, Type::JSON];
+    leaves.iter().position(|&leaf| leaf == ty).unwrap_or(leaves.len()) as u16
+}
+
 /// A number below 64 that equal container types share.
-fn container_class(container: Type) -> u8 {
+fn container_class(container: Type) -> u16 {
     let mut element = container.element().unwrap_or(Type::VOID);
     let mut nesting = 0;
     while let TypeKind::Array(inner) = element.kind() {
         (element, nesting) = (*inner, (nesting + 1) % 4);
     }
-    let leaves = [Type::INT, Type::FLOAT, Type::BOOL, Type::STR, Type::DATE, Type::JSON];
-    let leaf = leaves.iter().position(|&leaf| leaf == element).unwrap_or(leaves.len()) as u8;
+    let leaf = leaf_class(element);
     match container.kind() {
         TypeKind::Array(_) => nesting * 8 + leaf,
         TypeKind::Map(..) => 32 + nesting * 8 + leaf,
@@ -60,12 +79,12 @@ fn container_class(container: Type) -> u8 {
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub struct Places([u64; 4]);
+pub struct Places([u64; 6]);
 
 impl Places {
-    const NONE: Places = Places([0; 4]);
-    const ALL: Places = Places([u64::MAX; 4]);
-    const CONTAINERS: Places = Places([0, 0, u64::MAX, u64::MAX]);
+    const NONE: Places = Places([0; 6]);
+    const ALL: Places = Places([u64::MAX; 6]);
+    const CONTAINERS: Places = Places([0, 0, u64::MAX, u64::MAX, 0, 0]);
 
     fn of(place: Place) -> Places {
         let mut places = Places::NONE;
@@ -93,7 +112,7 @@ impl Places {
         let effects = cx.effects(instr);
         match *instr {
             _ if !effects.intersects(Effects::WRITES | Effects::CALLS) => Places::NONE,
-            Instr::Call { function, .. } => cx.function_writes[function.index()],
+            Instr::Call { .. } | Instr::CallValue { .. } => cx.call_writes.of(instr, body),
             _ if effects.contains(Effects::CALLS) => Places::ALL,
             Instr::StoreGlobal { global, .. } | Instr::ReplaceGlobal { global, .. } => {
                 Places::of(Place::global(global))
@@ -108,7 +127,10 @@ impl Places {
             | Instr::HashRemove { table: container, .. }
             | Instr::MapInsert { map: container, .. }
             | Instr::SetAdd { set: container, .. } => Places::whole(body.ty(container)),
-            Instr::FiberClose { .. } => Places::NONE,
+            Instr::SetField { record, field, .. } | Instr::ReplaceField { record, field, .. } => {
+                Places::of(Place::field(body.ty(record), field))
+            }
+            Instr::FiberClose { .. } | Instr::RequestClose { .. } => Places::NONE,
             Instr::CallBuiltin { ref args, .. } => Places::written_through(args, body),
             _ => Places::ALL,
         }
@@ -128,15 +150,51 @@ impl Places {
     }
 }
 
-/// What a call of each function may write, through its callees too.
-pub fn summarise(bodies: &[Body], cx: &Context) -> Vec<Places> {
-    let mut writes = vec![Places::NONE; bodies.len()];
+/// What a call may write, through its callees too.
+#[derive(Default)]
+pub struct CallWrites {
+    /// An entry for each function, and then one for all the function values of each type.
+    writes: Vec<Places>,
+    signatures: HashMap<Type, usize>,
+}
+
+impl CallWrites {
+    /// The entry for what `instr` calls, if it is a call that can reach any code.
+    fn entry(&self, instr: &Instr, body: &Body) -> Option<usize> {
+        match *instr {
+            Instr::Call { function, .. } | Instr::TailCall { function, .. } => {
+                Some(function.index())
+            }
+            Instr::CallValue { callee, .. } | Instr::TailCallValue { callee, .. } => {
+                self.signatures.get(&body.ty(callee)).copied()
+            }
+            _ => None,
+        }
+    }
+
+    fn of(&self, call: &Instr, body: &Body) -> Places {
+        self.entry(call, body).map_or(Places::ALL, |entry| self.writes[entry])
+    }
+}
+
+pub fn summarise(bodies: &[Body], cx: &Context) -> CallWrites {
+    let mut calls = CallWrites::default();
     let mut callers = vec![Vec::new(); bodies.len()];
     for (id, body) in bodies.iter().enumerate() {
+        if let Some(signature) = body.signature() {
+            let entry = *calls.signatures.entry(signature).or_insert_with(|| {
+                callers.push(Vec::new());
+                callers.len() - 1
+            });
+            callers[id].push(entry);
+        }
+    }
+    let mut writes = vec![Places::NONE; callers.len()];
+    for (id, body) in bodies.iter().enumerate() {
         for op in body.ops() {
-            match op.instr {
-                Instr::Call { function, .. } => callers[function.index()].push(id),
-                _ => writes[id] = writes[id].union(Places::written_by(&op.instr, body, cx)),
+            match calls.entry(&op.instr, body) {
+                Some(callee) => callers[callee].push(id),
+                None => writes[id] = writes[id].union(Places::written_by(&op.instr, body, cx)),
             }
         }
     }
@@ -150,7 +208,7 @@ pub fn summarise(bodies: &[Body], cx: &Context) -> Vec<Places> {
             }
         }
     }
-    writes
+    CallWrites { writes, ..calls }
 }
 
 /// What each loop may write.

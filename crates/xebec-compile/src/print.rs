@@ -52,7 +52,10 @@ impl Listing<'_> {
             | Instr::ReplaceGlobal { global, .. } => {
                 format!("@{}", self.program.globals[global.index()].name)
             }
-            Instr::Call { function, .. } | Instr::NewFiber { function, .. } => {
+            Instr::Call { function, .. }
+            | Instr::TailCall { function, .. }
+            | Instr::NewFiber { function, .. }
+            | Instr::NewClosure { function, .. } => {
                 format!("@{}", self.program.functions[function.index()].name)
             }
             Instr::CallBuiltin { builtin, .. } => {
@@ -62,6 +65,15 @@ impl Listing<'_> {
                     _ => format!("@{}", signature.names.first()?),
                 }
             }
+            Instr::NewRecord { dst, tag, .. } => match self.body.ty(dst) {
+                ty if ty.variants().len() == 1 => format!("@{ty}"),
+                ty => format!("@{}", ty.variants()[tag as usize].name),
+            },
+            Instr::GetPart { field, .. }
+            | Instr::GetField { field, .. }
+            | Instr::SetField { field, .. }
+            | Instr::ReplaceField { field, .. }
+            | Instr::GetCapture { index: field, .. } => format!(".{field}"),
             Instr::AddIntImm { value, .. }
             | Instr::DivIntImm { value, .. }
             | Instr::ModIntImm { value, .. } => value.to_string(),
@@ -82,6 +94,8 @@ impl Names {
             Some(Constant::Str(text)) => format!("\"{}\"", text.escape_ascii()),
             Some(Constant::Path(text)) => format!("path \"{}\"", text.escape_ascii()),
             Some(Constant::Type(ty)) => format!("type {ty}"),
+            Some(Constant::Unit(ty, tag)) => ty.variants()[usize::from(*tag)].name.to_string(),
+            Some(Constant::Function(function)) => function.to_string(),
             None => String::new(),
         });
         let mut names: Vec<String> = literals.collect();
@@ -114,8 +128,7 @@ impl Names {
                 format!("if {tested} then {} else {}", self.edge(then), self.edge(otherwise))
             }
             Exit::Try { body, handler } => format!("try {} handler b{handler}", self.edge(body)),
-            Exit::Return(Some(value)) => format!("return {}", self.get(*value)),
-            Exit::Return(None) => "return".to_owned(),
+            Exit::Return(parts) => format!("return {}", self.list(parts)).trim_end().to_owned(),
             Exit::Unreachable(_) => "unreachable".to_owned(),
         }
     }

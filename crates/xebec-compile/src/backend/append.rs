@@ -1,4 +1,4 @@
-//! Lets `place = place + x` extend the string in place, for a global, an element or a map value.
+//! Lets `place = place + x` extend the string in place, for a global, field, element or map value.
 //!
 //! The place holds a count on the old string, so an append would have to copy it. Storing `""`
 //! there first leaves the loaded value as its only holder. Nothing can see that: a `Concat` neither
@@ -7,12 +7,14 @@
 use foldhash::HashMap;
 use xebec_bytecode::{GlobalId, Instr, Reg, Type};
 
-use crate::ir::{Body, Op};
+use crate::context::Context;
+use crate::ir::{Block, Body, Edge, Exit, Op};
 
 /// Where a string lies, as nearly as a guess at profit needs.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Holder {
     Global(GlobalId),
+    Field(u32),
     Array,
     Map,
 }
@@ -41,9 +43,31 @@ pub fn vacate_places(body: &mut Body) {
     }
 }
 
+/// A handler keeps the strings that it needs for the whole of a block, so a `Concat` after the last
+/// instruction that can fail moves to a block without one. Says whether any did.
+pub fn outrun_handlers(body: &mut Body, cx: &Context) -> bool {
+    let count = body.blocks.len();
+    for id in 0..count {
+        let rest = body.blocks.len();
+        let block = &mut body.blocks[id];
+        if block.handler.is_none() || matches!(block.exit, Exit::Unreachable(_)) {
+            continue;
+        }
+        let safe = block.ops.iter().enumerate().rev().take_while(|(_, op)| !cx.may_fail(&op.instr));
+        let joins = safe.filter(|(_, op)| matches!(op.instr, Instr::Concat { .. }));
+        if let Some((first, _)) = joins.last() {
+            let ops = block.ops.split_off(first);
+            let exit = std::mem::replace(&mut block.exit, Exit::Jump(Edge::to(rest)));
+            body.add_block(Block { ops, exit, ..Block::default() });
+        }
+    }
+    body.blocks.len() > count
+}
+
 fn loaded(op: &Op) -> Option<(Reg, Holder)> {
     match op.instr {
         Instr::LoadGlobal { dst, global } => Some((dst, Holder::Global(global))),
+        Instr::GetField { dst, field, .. } => Some((dst, Holder::Field(field))),
         Instr::ArrayGet { dst, .. } => Some((dst, Holder::Array)),
         Instr::MapGet { dst, .. } => Some((dst, Holder::Map)),
         _ => None,
@@ -53,6 +77,7 @@ fn loaded(op: &Op) -> Option<(Reg, Holder)> {
 fn stored(op: &Op) -> Option<(Reg, Holder)> {
     match op.instr {
         Instr::ReplaceGlobal { src, global } => Some((src, Holder::Global(global))),
+        Instr::ReplaceField { value, field, .. } => Some((value, Holder::Field(field))),
         Instr::ArrayReplace { value, .. } => Some((value, Holder::Array)),
         Instr::MapInsert { value, .. } => Some((value, Holder::Map)),
         _ => None,

@@ -3,8 +3,8 @@
 //! A counted value that owns nothing is kept alive by something else:
 //! - a constant, or a boxed float or bool, needs nothing;
 //! - a function's parameter is held by the caller until the call ends;
-//! - a cast is held by its operand, its *lender*;
-//! - a load is held by its place, and an element's container is its lender.
+//! - a cast, or a part of an immutable value, is held by its operand, its *lender*;
+//! - a load is held by its place, and its container or record is its lender.
 //!
 //! A use of a value counts as a use of its lender. A load that is still needed when something may
 //! write to its place takes a count straight away. Afterwards, every operand that is taken either
@@ -12,10 +12,10 @@
 
 use xebec_bytecode::{FunctionKind, Instr, Reg, Role};
 
-use super::liveness::{Liveness, ValueSet};
 use crate::context::Context;
 use crate::flow::Flow;
 use crate::ir::{Body, Exit, Op, map_operands};
+use crate::liveness::{Liveness, ValueSet};
 use crate::memory::{Place, Places};
 
 #[derive(Clone, Copy, Default)]
@@ -92,7 +92,7 @@ fn classify_results(body: &mut Body) -> Loans {
 /// A block parameter owns a count unless all that reaches it outlives the call without one.
 fn classify_params(body: &mut Body, loans: &Loans) {
     let mut owned = Vec::new();
-    if body.kind == FunctionKind::Fiber {
+    if matches!(body.kind, FunctionKind::Fiber | FunctionKind::Owning) {
         owned.extend(body.blocks[0].params.iter().filter(|&&param| body.ty(param).is_counted()));
     }
     let mut passed: Vec<(Reg, Reg)> = Vec::new();
@@ -117,27 +117,32 @@ fn classify_params(body: &mut Body, loans: &Loans) {
 
 /// Gives a count to each borrowed value that an instruction, a return or an edge takes.
 fn retain_taken(body: &mut Body, loans: &Loans) {
+    let copied = |value: Reg, body: &mut Body, ops: &mut Vec<Op>| {
+        let (copy, op) = retain(body, value);
+        ops.push(op);
+        copy
+    };
+    let owned = |value: Reg, body: &mut Body, ops: &mut Vec<Op>| {
+        if body.is_owning(value) { value } else { copied(value, body, ops) }
+    };
     for id in 0..body.blocks.len() {
         let mut ops = Vec::with_capacity(body.blocks[id].ops.len());
-        let owned = |value: Reg, body: &mut Body, ops: &mut Vec<Op>| {
-            if body.is_owning(value) {
-                return value;
-            }
-            let (copy, op) = retain(body, value);
-            ops.push(op);
-            copy
-        };
         for mut op in std::mem::take(&mut body.blocks[id].ops) {
+            let is_last = op.is_tail_call();
             map_operands(&mut op.instr, &mut |value, role| match role {
-                Role::Take if !loans.get(value).countless => owned(value, body, &mut ops),
-                _ => value,
+                _ if role != Role::Take || loans.get(value).countless => value,
+                // Nothing can be released after a tail call, so each operand is a value of its own.
+                _ if is_last => copied(value, body, &mut ops),
+                _ => owned(value, body, &mut ops),
             });
             ops.push(op);
         }
         let mut exit = std::mem::take(&mut body.blocks[id].exit);
         match &mut exit {
-            Exit::Return(Some(value)) if !loans.get(*value).countless => {
-                *value = owned(*value, body, &mut ops);
+            Exit::Return(parts) => {
+                for part in parts.iter_mut().filter(|part| !loans.get(**part).countless) {
+                    *part = owned(*part, body, &mut ops);
+                }
             }
             Exit::Jump(edge) => {
                 for (position, arg) in edge.args.iter_mut().enumerate() {

@@ -66,7 +66,7 @@ impl Loader<'_> {
     fn block(&mut self, id: BlockId, preheader: Option<BlockId>) {
         for mut op in self.body.blocks[id].take_ops() {
             op.map_inputs(|value| self.loaded(value, id, preheader));
-            if let Instr::New { dst, ty, .. } = &mut op.instr {
+            if let Instr::New { dst, ty, .. } | Instr::NewRecord { dst, ty, .. } = &mut op.instr {
                 *ty = self.pool.add(&Constant::Type(self.body.ty(*dst)));
             }
             self.body.blocks[id].ops.push(op);

@@ -8,9 +8,9 @@ use xebec_bytecode::operand::Regs;
 use xebec_bytecode::{Instr, Reg, Role};
 
 use super::borrows::{Loans, retain};
-use super::liveness::{Liveness, ValueSet};
 use crate::flow::Flow;
 use crate::ir::{BlockId, Body, Exit, Inputs, Op, map_operands};
+use crate::liveness::{Liveness, ValueSet};
 
 pub fn insert_counts(body: &mut Body, flow: &Flow, loans: &Loans) {
     let liveness = Liveness::new(body, flow, |value| loans.keeper(value, body));
@@ -50,7 +50,13 @@ impl Counter<'_> {
         let unused =
             params.filter(|&param| self.body.is_owning(param) && !self.live.contains(param));
         self.reversed.extend(unused.chain(left_behind.iter().copied()).map(release));
-        self.body.blocks[id].ops = self.reversed.drain(..).rev().collect();
+        let mut ops: Vec<Op> = self.reversed.drain(..).rev().collect();
+        // Nothing may come between a call and the taking of its results.
+        let is_release = |op: &Op| matches!(op.instr, Instr::Release { .. });
+        for run in ops.split_mut(|op| !op.takes_result() && !is_release(op)) {
+            run.sort_by_key(is_release);
+        }
+        self.body.blocks[id].ops = ops;
     }
 
     /// An exit takes every owning value that it reads.

@@ -1,15 +1,15 @@
 //! Writes out a function's blocks, in order, as code and sites.
 
-use xebec_bytecode::{Function, Instr, Location, Reg, Site, Target, assemble};
+use xebec_bytecode::{Closure, Function, Instr, Location, Reg, Site, Target, assemble};
 use xebec_check::tree;
 
-use super::liveness::Liveness;
 use super::registers::Frame;
 use super::sites::{Owned, SiteFinder};
 use super::{Output, fuse, moves};
 use crate::context::Context;
 use crate::flow::Flow;
 use crate::ir::{BlockId, Body, Exit, Op, map_operands};
+use crate::liveness::Liveness;
 
 pub fn function(
     source: &tree::Function,
@@ -40,24 +40,30 @@ pub fn function(
     for (position, &id) in kept.iter().enumerate() {
         let block = &body.blocks[id];
         emitter.starts[id] = emitter.instrs.len();
+        let sites = finder.find(block, &frame);
         if flow.is_header(id) {
-            emitter.site(block.origin, Box::default(), None);
+            emitter.site(block.origin, finder.on_entry(&frame), None);
             emitter.instrs.push(Instr::Loop { id: output.loops });
             output.loops += 1;
         }
-        for (op, owned) in block.ops.iter().zip(finder.find(block, &frame)) {
-            emitter.op(op, owned, block.handler);
+        // After a `Rethrow`, unwinding does the releasing.
+        let last = block.ops.iter().position(|op| !op.instr.falls_through());
+        for (op, owned) in block.ops.iter().zip(sites).take(last.map_or(usize::MAX, |at| at + 1)) {
+            emitter.op(op, owned, block.handler.filter(|_| cx.may_fail(&op.instr)));
         }
-        emitter.instrs.extend_from_slice(&copies[id]);
-        emitter.exit(id, kept.get(position + 1).copied());
+        if last.is_none() {
+            emitter.instrs.extend_from_slice(&copies[id]);
+            emitter.exit(id, kept.get(position + 1).copied());
+        }
     }
     let (code, sites) = emitter.finish();
     Function {
         name: source.name.clone(),
-        kind: source.kind,
+        kind: body.kind,
         span: source.span,
-        params: source.params,
+        params: body.blocks[0].params.len() as u32,
         result: source.result,
+        closure: body.closure.map(|record| Closure { record, owning_twin: None }),
         registers: frame.into_types(),
         code,
         sites,
@@ -158,10 +164,12 @@ impl Emitter<'_> {
                     self.jump(otherwise, next);
                 }
             }
-            Exit::Return(Some(value)) => {
-                self.instrs.push(Instr::Return { src: self.frame.register(*value) });
+            Exit::Return(parts) => {
+                let mut parts = parts.iter().map(|&part| self.frame.register(part));
+                let last = parts.next().map_or(Instr::ReturnVoid {}, |src| Instr::Return { src });
+                let further = parts.zip(1..).map(|(src, index)| Instr::SetResult { src, index });
+                self.instrs.extend(further.chain([last]));
             }
-            Exit::Return(None) => self.instrs.push(Instr::ReturnVoid {}),
             Exit::Unreachable(at) => {
                 // Only what the handler needs is still held.
                 self.site(*at, Box::default(), block.handler);

@@ -6,19 +6,19 @@ mod constants;
 mod counts;
 mod emit;
 mod fuse;
-mod liveness;
 mod moves;
 mod registers;
 mod sites;
+mod twins;
 
 use xebec_bytecode::Function;
 use xebec_check::tree;
 
 use self::constants::Pool;
-use self::liveness::Liveness;
 use crate::context::Context;
 use crate::flow::Flow;
 use crate::ir::{Block, Body, Edge, Exit};
+use crate::liveness::Liveness;
 use crate::optimise::remove_dead;
 
 /// What the functions of a module share.
@@ -28,16 +28,30 @@ pub struct Output {
     pub loops: u32,
 }
 
-pub fn compile(
-    source: &tree::Function,
-    mut body: Body,
+/// The program's functions, and then the twins that tail calls need.
+pub fn functions(
+    program: &tree::Program,
+    mut bodies: Vec<Body>,
     cx: &Context,
     output: &mut Output,
-) -> Function {
+) -> Vec<Function> {
+    let twins = twins::add_twins(&mut bodies);
+    let twinned = program.functions.iter().zip(&twins).filter(|(_, twin)| twin.is_some());
+    let sources = program.functions.iter().chain(twinned.map(|(source, _)| source));
+    let mut functions: Vec<Function> =
+        sources.zip(bodies).map(|(source, body)| compile(source, body, cx, output)).collect();
+    for (function, twin) in functions.iter_mut().zip(twins) {
+        function.closure.iter_mut().for_each(|closure| closure.owning_twin = twin);
+    }
+    functions
+}
+
+fn compile(source: &tree::Function, mut body: Body, cx: &Context, output: &mut Output) -> Function {
     let flow = Flow::arrange(&mut body);
     fuse::choose_forms(&mut body);
     remove_dead(&mut body, &flow, cx);
     append::vacate_places(&mut body);
+    let flow = if append::outrun_handlers(&mut body, cx) { Flow::arrange(&mut body) } else { flow };
     split_edges(&mut body, &flow);
 
     let flow = Flow::arrange(&mut body);

@@ -11,9 +11,9 @@ use foldhash::HashMap;
 use smallvec::SmallVec;
 use xebec_bytecode::{Instr, Reg, Type};
 
-use super::liveness::Liveness;
 use crate::flow::{Flow, Groups};
 use crate::ir::{Body, Op};
+use crate::liveness::Liveness;
 
 /// Instructions that name a register past these are wide.
 const NARROW_REGISTERS: usize = 256;

@@ -1,11 +1,12 @@
-//! Which counts are held where an instruction may fail or a fiber may be dropped.
+//! Which counts are held where an instruction may fail, a fiber may be dropped or a loop may
+//! be interrupted.
 
 use xebec_bytecode::{Instr, Reg};
 
-use super::liveness::{Liveness, ValueSet};
 use super::registers::Frame;
 use crate::context::Context;
 use crate::ir::{Block, Body};
+use crate::liveness::{Liveness, ValueSet};
 
 /// The registers that unwinding releases, or `None` for an instruction that needs no site.
 pub type Owned = Option<Box<[Reg]>>;
@@ -44,6 +45,11 @@ impl<'a> SiteFinder<'a> {
             }
         }
         sites
+    }
+
+    /// The registers that hold counts at the start of the block last given to [`Self::find`].
+    pub fn on_entry(&self, frame: &Frame) -> Box<[Reg]> {
+        self.registers(frame, |_| true)
     }
 
     fn registers(&self, frame: &Frame, keep: impl Fn(Reg) -> bool) -> Box<[Reg]> {

@@ -2,13 +2,11 @@
 
 use xebec_bytecode::operand::Regs;
 use xebec_bytecode::{
-    BuiltinId, Constant, Effects, Helper, Instr, Intrinsic, Owner, Reg, Repr, Resumed, Shape, Type,
-    TypeKind,
+    BuiltinId, Constant, Effects, Helper, Instr, Intrinsic, Owner, Reg, Repr, Shape, Type, TypeKind,
 };
 use xebec_check::tree::{Comparison, Expr, Operator};
 
 use super::Lowerer;
-use crate::ir::Exit;
 
 impl Lowerer<'_> {
     pub(super) fn builtin(&mut self, builtin: BuiltinId, args: &[Expr], ty: Type) -> Reg {
@@ -34,11 +32,20 @@ impl Lowerer<'_> {
             let result = self.compute(Type::DYNAMIC, call);
             return if ty == Type::VOID { result } else { self.unboxed(result, ty) };
         }
+        if signature.result.is_boxed() && matches!(ty.kind(), TypeKind::Option(_)) {
+            let record = self.compute(Type::DYNAMIC, call);
+            return self.option_from_record(record, ty);
+        }
         let result = self.compute(ty, call);
-        if let Owner::Runtime(Helper::HaltError | Helper::HaltFatal | Helper::ZeroStep) =
-            signature.owner
+        if let Owner::Runtime(
+            Helper::HaltError
+            | Helper::HaltFatal
+            | Helper::ZeroStep
+            | Helper::UnwrapFailed
+            | Helper::AssertFailed,
+        ) = signature.owner
         {
-            self.leave(Exit::Unreachable(self.location()));
+            self.diverge();
         }
         result
     }
@@ -83,6 +90,12 @@ impl Lowerer<'_> {
             (I::AbsInt, &[a]) => self.compute(ty, |dst| Instr::AbsInt { dst, a }),
             (I::MinInt, &[a, b]) => self.compute(ty, |dst| Instr::MinInt { dst, a, b }),
             (I::MaxInt, &[a, b]) => self.compute(ty, |dst| Instr::MaxInt { dst, a, b }),
+            (I::BitAnd, &[a, b]) => self.compute(ty, |dst| Instr::BitAnd { dst, a, b }),
+            (I::BitOr, &[a, b]) => self.compute(ty, |dst| Instr::BitOr { dst, a, b }),
+            (I::BitXor, &[a, b]) => self.compute(ty, |dst| Instr::BitXor { dst, a, b }),
+            (I::BitNot, &[a]) => self.compute(ty, |dst| Instr::BitNot { dst, a }),
+            (I::ShiftLeft, &[a, b]) => self.compute(ty, |dst| Instr::ShiftLeft { dst, a, b }),
+            (I::ShiftRight, &[a, b]) => self.compute(ty, |dst| Instr::ShiftRight { dst, a, b }),
             (I::AbsFloat, &[a]) => self.compute(ty, |dst| Instr::AbsFloat { dst, a }),
             (I::MinFloat, &[a, b]) => self.compute(ty, |dst| Instr::MinFloat { dst, a, b }),
             (I::MaxFloat, &[a, b]) => self.compute(ty, |dst| Instr::MaxFloat { dst, a, b }),
@@ -191,48 +204,6 @@ impl Lowerer<'_> {
         })
     }
 
-    fn fiber_intrinsic(&mut self, intrinsic: Intrinsic, fiber: Reg, ty: Type) -> Option<Reg> {
-        Some(match intrinsic {
-            Intrinsic::FiberNext => self.next_item(fiber, ty),
-            Intrinsic::FiberRun => {
-                let outcome = self.compute(Type::INT, |dst| Instr::Resume { dst, fiber });
-                self.report_if_finished(outcome);
-                self.compare_with(Comparison::Equal, outcome, Resumed::Yielded as i64)
-            }
-            Intrinsic::FiberIsDone => self.compute(ty, |dst| Instr::FiberIsDone { dst, fiber }),
-            Intrinsic::FiberClose => {
-                self.push(Instr::FiberClose { fiber });
-                self.bool(true)
-            }
-            _ => return None,
-        })
-    }
-
-    fn next_item(&mut self, fiber: Reg, ty: Type) -> Reg {
-        let (empty, join) = (self.plain_label(), self.plain_label());
-        let result = self.result_param(&join, ty);
-        let outcome = self.compute(Type::INT, |dst| Instr::Resume { dst, fiber });
-        let delivered = self.compare_with(Comparison::Less, outcome, Resumed::Ended as i64);
-        self.require(delivered, &empty);
-        let item = self.compute(ty, |dst| Instr::Delivered { dst, fiber });
-        self.deliver(&join, ty, item);
-        self.enter(&empty);
-        self.report_if_finished(outcome);
-        let nothing = self.void();
-        self.deliver(&join, ty, nothing);
-        self.enter(&join);
-        result
-    }
-
-    fn report_if_finished(&mut self, outcome: Reg) {
-        let join = self.plain_label();
-        let finished = self.compare_with(Comparison::Equal, outcome, Resumed::AlreadyDone as i64);
-        self.require(finished, &join);
-        self.push(Instr::ReportFinished {});
-        self.jump(&join, &[]);
-        self.enter(&join);
-    }
-
     fn dynamic_intrinsic(
         &mut self,
         intrinsic: Intrinsic,
@@ -244,6 +215,10 @@ impl Lowerer<'_> {
             Intrinsic::IsNull => {
                 let src = self.dynamic(*args.first()?);
                 return Some(self.compute(ty, |dst| Instr::IsNull { dst, src }));
+            }
+            Intrinsic::Pack => {
+                let src = self.boxed(*args.first()?, Type::DYNAMIC);
+                return Some(self.compute(ty, |dst| Instr::Pack { dst, src }));
             }
             Intrinsic::DynAdd => |dst, a, b, slow| Instr::DynAdd { dst, a, b, slow },
             Intrinsic::DynSub => |dst, a, b, slow| Instr::DynSub { dst, a, b, slow },

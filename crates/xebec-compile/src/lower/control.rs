@@ -1,10 +1,11 @@
-//! Conditions, `if` and the recovery from errors in top-level calls.
+//! Conditions, `if`, labelled blocks and the values that meet after them.
 
-use xebec_bytecode::{FunctionKind, Instr, Reg, Type};
-use xebec_check::tree::{Comparison, Expr, ExprKind};
+use std::rc::Rc;
 
-use super::{Label, Lowerer};
-use crate::ir::{Edge, Exit};
+use xebec_bytecode::{Reg, Type};
+use xebec_check::tree::{Comparison, Expr, ExprKind, LoopId};
+
+use super::{Label, LoopLabels, Lowerer, Slot};
 
 impl Lowerer<'_> {
     /// Goes to `then` if `expr` holds, and else to `otherwise`. Both must carry the variables that
@@ -61,8 +62,7 @@ impl Lowerer<'_> {
         otherwise: Option<&Expr>,
     ) -> Reg {
         self.predeclare(arms.iter().map(|(condition, _)| condition));
-        let join = self.label(&self.changed_by([whole]));
-        let result = self.result_param(&join, whole.ty);
+        let join = self.result_label(&self.changed_by([whole]), whole.ty);
         for (condition, body) in arms {
             // The next arm's label also undoes what this body assigns.
             let next = self.label(&self.changed_by([condition, body]));
@@ -78,45 +78,40 @@ impl Lowerer<'_> {
             None => self.void(),
         };
         self.deliver(&join, whole.ty, value);
-        self.enter(&join);
-        result
+        self.arrive(&join, whole.ty)
     }
 
-    /// Makes `join` take a value of type `ty`, unless that is void.
-    pub(super) fn result_param(&mut self, join: &Label, ty: Type) -> Reg {
-        if ty == Type::VOID { self.void() } else { self.add_param(join.block, ty) }
+    pub(super) fn labelled(&mut self, id: LoopId, body: &Expr) {
+        let exit = self.label(&self.changed_by([body]));
+        self.loops.push(LoopLabels { id, exit: exit.clone(), next: None, fiber: None });
+        self.expr(body);
+        self.loops.pop();
+        self.jump(&exit, &[]);
+        self.enter(&exit);
     }
 
-    /// Jumps to a label that was given a result of type `ty`. A void value stands for the default.
+    /// A label that also takes a value of type `ty`, unless that is void.
+    pub(super) fn result_label(&mut self, slots: &Rc<[Slot]>, ty: Type) -> Label {
+        let label = self.label(slots);
+        for part in ty.flattened().into_iter().filter(|_| ty != Type::VOID) {
+            self.add_param(label.block, part);
+        }
+        label
+    }
+
+    /// Jumps to a label that takes a value of type `ty`. A void value stands for the default.
     pub(super) fn deliver(&mut self, join: &Label, ty: Type, value: Reg) {
         if ty == Type::VOID {
             return self.jump(join, &[]);
         }
-        let value = if self.body.ty(value) == Type::VOID { self.default(ty) } else { value };
-        self.jump(join, &[value]);
+        let value = self.or_default(value, ty);
+        let parts = self.flatten(&[value]);
+        self.jump(join, &parts);
     }
 
-    /// Lowers a call whose arguments are ready. In top-level code, an error inside it is reported
-    /// and the call gives the default of `ty`.
-    pub(super) fn recovering(&mut self, ty: Type, call: impl FnOnce(&mut Self) -> Reg) -> Reg {
-        if self.function.kind != FunctionKind::Main {
-            return call(self);
-        }
-        let (handler, join) = (self.plain_label(), self.plain_label());
-        let result = self.result_param(&join, ty);
-        let outer = self.handler.replace(handler.block);
-        let region = self.new_block();
-        self.end(Exit::Try { body: Edge::to(region), handler: handler.block });
-        self.current = region;
-        let value = call(self);
-        self.deliver(&join, ty, value);
-        self.handler = outer;
-
-        self.enter(&handler);
-        self.push(Instr::Recover {});
-        let nothing = self.void();
-        self.deliver(&join, ty, nothing);
-        self.enter(&join);
-        result
+    /// Goes on at such a label, and gives its value.
+    pub(super) fn arrive(&mut self, join: &Label, ty: Type) -> Reg {
+        let parts = self.enter(join);
+        if ty == Type::VOID { self.void() } else { self.assemble(ty, &parts) }
     }
 }

@@ -1,11 +1,12 @@
 //! Expressions that compute a value without branching.
 
 use xebec_bytecode::operand::Regs;
-use xebec_bytecode::{ConstId, Constant, FuncId, FunctionKind, Helper, Instr, Reg, Type, TypeKind};
-use xebec_check::tree::{Comparison, Conversion, Expr, ExprKind, Operation, Operator};
+use xebec_bytecode::{ConstId, Constant, Helper, Instr, Reg, Repr, Type, TypeKind};
+use xebec_check::tree::{Comparison, Conversion, Expr, ExprKind, Operation, Operator, Variable};
 
 use super::Lowerer;
-use crate::ir::{self, Exit, MAX_PARTS};
+use super::regions::Way;
+use crate::ir::{self, MAX_PARTS};
 
 /// The most elements that one `New` takes. Each needs a register until then.
 const MAX_NEW_ITEMS: usize = 16;
@@ -14,6 +15,8 @@ impl Lowerer<'_> {
     pub(super) fn expr(&mut self, expr: &Expr) -> Reg {
         let outer = std::mem::replace(&mut self.span, expr.span);
         let value = self.dispatch(expr);
+        // A block that ends in a jump has a type but no value.
+        let value = self.or_default(value, expr.ty);
         self.span = outer;
         value
     }
@@ -34,11 +37,19 @@ impl Lowerer<'_> {
             ExprKind::Elements(elements) => self.elements(ty, elements),
             ExprKind::Entries(entries) => self.entries(ty, entries),
             ExprKind::Get(variable) => self.get(*variable, ty),
-            ExprKind::Declare(variable, value) | ExprKind::Assign(variable, value) => {
-                let value = self.expr(value);
-                self.set(*variable, value);
-                value
+            ExprKind::Construct(tag, fields) => {
+                let fields = self.exprs(fields);
+                self.construct(ty, *tag, fields)
             }
+            ExprKind::Tag(of) => {
+                let of = self.expr(of);
+                self.tag(of)
+            }
+            ExprKind::Part { of, tag, field } => {
+                let of = self.expr(of);
+                self.field(of, *tag, *field, ty)
+            }
+            ExprKind::Closure(function, captured) => self.closure(*function, captured, ty),
             ExprKind::Negate(operand) => self.negate(operand),
             ExprKind::Not(operand) => {
                 let operand = self.expr(operand);
@@ -53,21 +64,50 @@ impl Lowerer<'_> {
             ExprKind::Concat(parts) => self.concat(parts),
             ExprKind::Convert(conversion, operand) => self.convert(*conversion, operand, ty),
             ExprKind::Call(function, args) => self.call(*function, args, ty),
+            ExprKind::CallValue(callee, args) => self.call_value(callee, args, ty),
+            ExprKind::Catch(operand) => self.catch(operand, ty),
+            ExprKind::Deferring { body, deferred } => self.deferring(body, deferred, ty),
             ExprKind::Builtin(builtin, args) => self.builtin(*builtin, args, ty),
             ExprKind::Block(items) => {
                 let last = items.iter().fold(None, |_, item| Some(self.expr(item)));
                 last.unwrap_or_else(|| self.void())
             }
             ExprKind::If { arms, otherwise } => self.conditional(expr, arms, otherwise.as_deref()),
-            ExprKind::Loop(repeated) => self.repeat(repeated),
-            ExprKind::Break(id) => self.leave_turn(*id, |labels| &labels.exit),
-            ExprKind::Continue(id) => self.leave_turn(*id, |labels| &labels.next),
-            ExprKind::Return(value) => {
-                let value = value.as_deref().map(|value| self.expr(value));
-                self.leave(Exit::Return(value));
+            statement => {
+                self.statement(statement);
                 self.void()
             }
+        }
+    }
+
+    fn statement(&mut self, statement: &ExprKind) {
+        match statement {
+            ExprKind::Declare(variable, value) => {
+                let value = self.expr(value);
+                self.declare(*variable, value);
+            }
+            ExprKind::Reserve(local) => {
+                self.reserve(Variable::Local(*local), self.local(*local).ty)
+            }
+            ExprKind::Assign(variable, value) => {
+                let value = self.expr(value);
+                self.assign(*variable, value);
+            }
+            ExprKind::SetField { of, field, value } => {
+                let (of, value) = (self.expr(of), self.expr(value));
+                self.set_field(of, *field, value);
+            }
+            ExprKind::Labelled(id, body) => self.labelled(*id, body),
+            ExprKind::Loop(repeated) => self.repeat(repeated),
+            ExprKind::Break(id) => self.go(Way::Break(*id), &[]),
+            ExprKind::Continue(id) => self.go(Way::Continue(*id), &[]),
+            ExprKind::Return(value) => {
+                let value = value.as_deref().map(|value| self.expr(value));
+                self.return_with(value);
+            }
+            ExprKind::Become(call) => self.tail_call(call),
             ExprKind::Yield(value) => self.suspend(value.as_deref()),
+            _ => unreachable!("every other kind of expression has a value"),
         }
     }
 
@@ -75,7 +115,7 @@ impl Lowerer<'_> {
         self.body.add_constant(Type::FLOAT, Constant::Float(value.to_bits()))
     }
 
-    fn type_value(&mut self, ty: Type) -> Reg {
+    pub(super) fn type_value(&mut self, ty: Type) -> Reg {
         self.body.add_constant(Type::META, Constant::Type(ty))
     }
 
@@ -88,12 +128,22 @@ impl Lowerer<'_> {
                 self.create(ty, Vec::new())
             }
             TypeKind::Fiber(_) => self.compute(ty, |dst| Instr::FinishedFiber { dst }),
-            TypeKind::OpenMap | TypeKind::Table(_) | TypeKind::OpenTable | TypeKind::Database => {
-                let named = self.type_value(ty);
-                self.call_builtin(self.cx.helper(Helper::Default), &[named], ty)
+            TypeKind::Tuple(_) | TypeKind::Result(_) | TypeKind::Nominal(_) => {
+                self.default_record(ty)
             }
+            _ if ty.repr() == Repr::Ref => self.library_default(ty),
             _ => self.body.add_constant(ty, Constant::Int(0)),
         }
+    }
+
+    pub(super) fn library_default(&mut self, ty: Type) -> Reg {
+        let named = self.type_value(ty);
+        self.call_builtin(self.cx.helper(Helper::Default), &[named], ty)
+    }
+
+    /// `value`, or the default of `ty` if that is void.
+    pub(super) fn or_default(&mut self, value: Reg, ty: Type) -> Reg {
+        if self.body.ty(value) == Type::VOID { self.default(ty) } else { value }
     }
 
     /// The constant that names the type is filled in when the code is emitted.
@@ -134,7 +184,7 @@ impl Lowerer<'_> {
         })
     }
 
-    fn not(&mut self, a: Reg) -> Reg {
+    pub(super) fn not(&mut self, a: Reg) -> Reg {
         self.compute(Type::BOOL, |dst| Instr::Not { dst, a })
     }
 
@@ -220,7 +270,14 @@ impl Lowerer<'_> {
             Conversion::IntToFloat => self.compute(ty, |dst| Instr::IntToFloat { dst, a }),
             Conversion::FloatToInt => self.compute(ty, |dst| Instr::FloatToInt { dst, a }),
             Conversion::Retype => self.retype(a, ty),
-            Conversion::Box => self.boxed(a, ty),
+            Conversion::Box => {
+                let word = self.boxed(a, ty);
+                self.retype(word, ty)
+            }
+            Conversion::Unbox if ty.is_counted() => {
+                let named = self.type_value(ty);
+                self.call_builtin(self.cx.helper(Helper::Convert), &[a, named], ty)
+            }
             Conversion::Unbox => self.unboxed(a, ty),
         }
     }
@@ -229,13 +286,15 @@ impl Lowerer<'_> {
         if self.body.ty(src) == ty { src } else { self.compute(ty, |dst| Instr::Cast { dst, src }) }
     }
 
-    /// A scalar as a `ty`, which is `json` or dynamic. A counted value is boxed as it stands.
+    /// A scalar as a `ty`, which is `json`, dynamic or an option; an option as a dynamic value.
+    /// Any other value is boxed as it stands.
     pub(super) fn boxed(&mut self, src: Reg, ty: Type) -> Reg {
         match self.body.ty(src).kind() {
             TypeKind::Int => self.compute(ty, |dst| Instr::BoxInt { dst, src }),
             TypeKind::Float => self.compute(ty, |dst| Instr::BoxFloat { dst, src }),
             TypeKind::Bool => self.compute(ty, |dst| Instr::BoxBool { dst, src }),
             TypeKind::Date => self.compute(ty, |dst| Instr::BoxDate { dst, src }),
+            TypeKind::Option(_) => self.option_as_record(src),
             _ => src,
         }
     }
@@ -248,24 +307,5 @@ impl Lowerer<'_> {
             TypeKind::Date => Instr::DynToDate { dst, src, slow },
             _ => Instr::DynToInt { dst, src, slow },
         })
-    }
-
-    fn call(&mut self, function: FuncId, args: &[Expr], ty: Type) -> Reg {
-        let args = Regs(self.exprs(args));
-        if self.functions[function.index()].kind == FunctionKind::Fiber {
-            return self.compute(ty, |dst| Instr::NewFiber { dst, function, args });
-        }
-        self.recovering(ty, |this| this.compute(ty, |dst| Instr::Call { dst, function, args }))
-    }
-
-    /// Yield points are numbered when the code is emitted.
-    fn suspend(&mut self, value: Option<&Expr>) -> Reg {
-        let Some(value) = value else {
-            self.push(Instr::YieldVoid { point: 0 });
-            return self.void();
-        };
-        let src = self.expr(value);
-        self.push(Instr::Yield { src, point: 0 });
-        src
     }
 }

@@ -23,7 +23,7 @@ pub enum Storage {
 struct Global {
     ty: Type,
     storage: Storage,
-    /// Whether a function or fiber names it.
+    /// Whether a function or fiber names it, or another thread may read it.
     shared: bool,
     /// How many declarations and assignments it has.
     writes: u32,
@@ -72,6 +72,7 @@ impl Globals {
             references.extend(others.iter().map(|function| plan.scan_function(&function.body)));
             plan.scan_main(&main.body, 0, &mut references);
         }
+        program.shared_globals.iter().for_each(|global| plan.globals[global.index()].shared = true);
         if optimise {
             plan.promote();
         }
@@ -97,15 +98,15 @@ impl Globals {
             if let Some(global) = self.note(expr) {
                 self.globals[global.index()].shared = true;
                 references.globals.push(global);
-            } else if let ExprKind::Call(callee, _) = expr.kind {
+            } else if let ExprKind::Call(callee, _) | ExprKind::Closure(callee, _) = expr.kind {
                 references.callees.push(callee);
             }
         });
         references
     }
 
-    /// Follows the top-level code in the order in which it runs. Making a fiber counts as calling
-    /// it, since that comes before any resume.
+    /// Follows the top-level code in the order in which it runs. Making a fiber or a function value
+    /// counts as calling it, since that comes first.
     fn scan_main(&mut self, expr: &Expr, depth: u32, references: &mut [References]) {
         let inner = depth + u32::from(matches!(expr.kind, ExprKind::Loop(_)));
         walk::children(expr, &mut |child| self.scan_main(child, inner, references));
@@ -113,7 +114,7 @@ impl Globals {
             let global = &mut self.globals[global.index()];
             global.depth = global.depth.max(depth);
             global.early |= global.exposed && matches!(expr.kind, ExprKind::Declare(..));
-        } else if let ExprKind::Call(callee, _) = expr.kind {
+        } else if let ExprKind::Call(callee, _) | ExprKind::Closure(callee, _) = expr.kind {
             let mut pending = vec![callee];
             while let Some(function) = pending.pop() {
                 // Taking the references means that no function is followed twice.
@@ -130,19 +131,12 @@ impl Globals {
         private.into_iter().take(MAX_PROMOTED).for_each(|g| g.storage = Storage::Promoted);
     }
 
-    pub fn count(&self) -> usize {
-        self.globals.len()
+    pub fn types(&self) -> impl Iterator<Item = Type> {
+        self.globals.iter().map(|global| global.ty)
     }
 
     pub fn storage(&self, global: GlobalId) -> &Storage {
         &self.globals[global.index()].storage
-    }
-
-    pub fn constant(&self, global: GlobalId) -> Option<&Constant> {
-        match self.storage(global) {
-            Storage::Constant(constant) => Some(constant),
-            _ => None,
-        }
     }
 
     /// Makes `global` stand for the constant being written to it, if no read can see anything else.

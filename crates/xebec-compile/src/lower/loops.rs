@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use xebec_bytecode::{Helper, Instr, Reg, Resumed, Type};
 use xebec_check::tree::Comparison::{Equal, Greater, GreaterOrEqual, Less, LessOrEqual};
-use xebec_check::tree::{Expr, ExprKind, LocalId, Loop, LoopHeader, LoopId, Operator};
+use xebec_check::tree::{Expr, ExprKind, LocalId, Loop, LoopHeader, Operator, Variable};
 
 use super::{Label, LoopLabels, Lowerer, Slot, walk};
 use crate::ir::Exit;
@@ -16,13 +16,15 @@ const MAX_COPIED_CONDITION: usize = 24;
 /// The values that steer a counted loop.
 #[derive(Clone, Copy)]
 struct Range {
+    variable: LocalId,
+    /// The variable's slot. If closures share it, one that carries its value between turns.
     counter: Slot,
     to: Reg,
     step: Reg,
 }
 
 impl Lowerer<'_> {
-    pub(super) fn repeat(&mut self, repeated: &Loop) -> Reg {
+    pub(super) fn repeat(&mut self, repeated: &Loop) {
         match &repeated.header {
             LoopHeader::While(condition) => self.while_loop(repeated, condition),
             LoopHeader::Range { variable, from, to, step } => {
@@ -31,9 +33,15 @@ impl Lowerer<'_> {
                     Some(step) => self.expr(step),
                     None => self.body.add_int(1),
                 };
-                let counter = variable.0 as usize;
+                let variable = *variable;
+                let counter = if self.local(variable).shared {
+                    self.slots.push(None);
+                    self.slots.len() - 1
+                } else {
+                    self.slots_of(Variable::Local(variable)).start
+                };
                 self.slots[counter] = Some(from);
-                self.range_loop(repeated, from, Range { counter, to, step });
+                self.range_loop(repeated, from, Range { variable, counter, to, step });
             }
             LoopHeader::Array { variable, array } => self.array_loop(repeated, *variable, array),
             LoopHeader::Fiber { variable, fiber } => {
@@ -43,19 +51,10 @@ impl Lowerer<'_> {
                 self.fiber_loop(repeated, *variable, fiber, Resumed::Returned);
             }
         }
-        self.void()
-    }
-
-    /// `break` or `continue`.
-    pub(super) fn leave_turn(&mut self, id: LoopId, target: fn(&LoopLabels) -> &Label) -> Reg {
-        let labels = self.loops.iter().rfind(|labels| labels.id == id);
-        let edge = self.edge(target(labels.expect("a jump lies inside its loop")), &[]);
-        self.leave(Exit::Jump(edge));
-        self.void()
     }
 
     /// Jumps to a new loop header, which takes `extra` after the variables, and goes on there.
-    fn open(&mut self, slots: &Rc<[Slot]>, extra: &[Reg]) -> Label {
+    pub(super) fn open(&mut self, slots: &Rc<[Slot]>, extra: &[Reg]) -> Label {
         let header = self.label(slots);
         self.body.blocks[header.block].origin = self.location();
         self.jump(&header, extra);
@@ -64,9 +63,14 @@ impl Lowerer<'_> {
     }
 
     /// Lowers the body, and goes on where a turn ends.
-    fn turn(&mut self, repeated: &Loop, exit: &Label) {
+    fn turn(&mut self, repeated: &Loop, exit: &Label, fiber: Option<Reg>) {
         let next = self.label(&exit.slots);
-        self.loops.push(LoopLabels { id: repeated.id, exit: exit.clone(), next: next.clone() });
+        self.loops.push(LoopLabels {
+            id: repeated.id,
+            exit: exit.clone(),
+            next: Some(next.clone()),
+            fiber,
+        });
         self.expr(&repeated.body);
         self.loops.pop();
         self.jump(&next, &[]);
@@ -81,13 +85,13 @@ impl Lowerer<'_> {
             self.condition(condition, &entered, &exit);
             self.enter(&entered);
             let header = self.open(&slots, &[]);
-            self.turn(repeated, &exit);
+            self.turn(repeated, &exit, None);
             self.condition(condition, &header, &exit);
         } else {
             let header = self.open(&slots, &[]);
             self.condition(condition, &entered, &exit);
             self.enter(&entered);
-            self.turn(repeated, &exit);
+            self.turn(repeated, &exit, None);
             self.jump(&header, &[]);
         }
         self.enter(&exit);
@@ -95,9 +99,10 @@ impl Lowerer<'_> {
 
     fn range_loop(&mut self, repeated: &Loop, from: Reg, range: Range) {
         let slots = self.changed_by([&repeated.body]);
-        let steered = slots.contains(&range.counter);
+        let assigned = slots.contains(&range.counter);
+        let steered = assigned || self.local(range.variable).shared;
         if self.body.int(range.step) != Some(1) || steered {
-            let counter = (!steered).then_some(range.counter);
+            let counter = (!assigned).then_some(range.counter);
             let slots = slots.iter().copied().chain(counter).collect();
             let past_end = || self.body.int(range.to)?.checked_add(self.body.int(range.step)?);
             let may_overflow = steered || past_end().is_none();
@@ -125,7 +130,7 @@ impl Lowerer<'_> {
         let header = self.open(&exit.slots, &[from]);
         let a = self.add_param(header.block, Type::INT);
         bind(self, a);
-        self.turn(repeated, exit);
+        self.turn(repeated, exit, None);
         // The immediate form keeps the step from being merged with a `k + 1` in the body.
         let next = self.compute(Type::INT, |dst| Instr::AddIntImm { dst, a, value: 1 });
         let done = self.compare(Equal, next, limit);
@@ -146,8 +151,11 @@ impl Lowerer<'_> {
         self.by_direction(range, |this, up| this.test_counter(range, up, &entered, &exit));
         self.enter(&entered);
         let header = self.open(slots, &[]);
-        self.turn(repeated, &exit);
-        let counter = self.values_of(&[range.counter])[0];
+        if self.local(range.variable).shared {
+            self.bind(range.variable, self.values_of(&[range.counter])[0]);
+        }
+        self.turn(repeated, &exit, None);
+        let counter = self.get(Variable::Local(range.variable), self.local(range.variable).ty);
         self.by_direction(range, |this, up| {
             this.slots[range.counter] = Some(counter);
             if may_overflow {
@@ -205,9 +213,10 @@ impl Lowerer<'_> {
         let runs = self.compare_with(Greater, length, 0);
         self.require(runs, &exit);
         let first = self.body.add_int(0);
-        let ty = self.function.locals[variable.0 as usize].ty;
+        let ty = self.local(variable).ty;
         self.count(repeated, &exit, first, length, |this, index| {
-            this.slots[variable.0 as usize] = Some(this.array_get(array, index, ty));
+            let element = this.array_get(array, index, ty);
+            this.bind(variable, element);
         });
     }
 
@@ -224,17 +233,17 @@ impl Lowerer<'_> {
         let slots = self.changed_by([&repeated.body]);
         let (broken, exit) = (self.label(&slots), self.label(&slots));
         let header = self.open(&slots, &[]);
-        let outcome = self.compute(Type::INT, |dst| Instr::Resume { dst, fiber });
+        let outcome = self.resume(fiber);
         let runs = self.compare_with(Less, outcome, stop as i64);
         self.require(runs, &exit);
         let item = delivered.map(|ty| self.compute(ty, |dst| Instr::Delivered { dst, fiber }));
-        if let Some(variable) = variable {
-            self.slots[variable.0 as usize] = item;
+        if let Some((variable, item)) = variable.zip(item) {
+            self.bind(variable, item);
         }
-        self.turn(repeated, &broken);
+        self.turn(repeated, &broken, Some(fiber));
         self.jump(&header, &[]);
         self.enter(&broken);
-        self.push(Instr::FiberClose { fiber });
+        self.close(fiber);
         self.jump(&exit, &[]);
         self.enter(&exit);
     }

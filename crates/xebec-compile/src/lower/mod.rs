@@ -5,32 +5,43 @@
 //! out unused or all alike are removed later, as is code after a jump.
 
 mod builtin;
+mod calls;
 mod control;
 mod expr;
+mod fibers;
 mod globals;
 mod loops;
+mod records;
+mod regions;
+mod variables;
 mod walk;
 
 use std::rc::Rc;
 
-use xebec_bytecode::{Constant, FunctionKind, GlobalId, Instr, Location, Reg, Type};
-use xebec_check::tree::{Expr, ExprKind, Function, LoopId, Program, Variable};
+use foldhash::HashMap;
+use xebec_bytecode::{Constant, FuncId, FunctionKind, GlobalId, Instr, Location, Reg, Type};
+use xebec_check::tree::{Function, LoopId, Program};
 use xebec_syntax::Span;
 
+use self::fibers::Fibers;
 use self::globals::{Globals, Storage};
+use self::regions::Region;
+use self::variables::Slot;
 use crate::context::Context;
 use crate::ir::{Block, BlockId, Body, Edge, Exit, Op};
 use crate::optimise::evaluate;
 
-/// Lowers every function. The top-level code goes first, and finds the constant globals.
-pub fn program(program: &Program, cx: &Context) -> Vec<Body> {
+/// Lowers every function. The top-level code goes first, and finds the constant globals. Also gives
+/// the globals that other threads read from memory.
+pub fn program(program: &Program, cx: &Context) -> (Vec<Body>, Vec<GlobalId>) {
     let mut globals = Globals::plan(program, cx.options.optimise);
-    let lower = |function| Lowerer::new(function, program, &mut globals, cx).finish();
-    program.functions.iter().map(lower).collect()
+    let fibers = Fibers::survey(program, cx.library);
+    let lower = |id| Lowerer::new(FuncId(id), program, &mut globals, &fibers, cx).finish();
+    let bodies = (0..program.functions.len() as u32).map(lower).collect();
+    let mut shared = program.shared_globals.clone();
+    shared.retain(|&global| matches!(globals.storage(global), Storage::Memory));
+    (bodies, shared)
 }
-
-/// A variable that lives in SSA values: a local, or after those a global of the top-level code.
-type Slot = usize;
 
 /// A block where paths meet. Its parameters are `slots`, then any that each jump gives itself.
 #[derive(Clone)]
@@ -43,52 +54,69 @@ struct Label {
 struct LoopLabels {
     id: LoopId,
     exit: Label,
-    next: Label,
+    /// A labelled block has no next turn.
+    next: Option<Label>,
+    /// The fiber that the loop walks.
+    fiber: Option<Reg>,
 }
 
 struct Lowerer<'a> {
     cx: &'a Context<'a>,
     functions: &'a [Function],
+    id: FuncId,
     function: &'a Function,
     globals: &'a mut Globals,
+    fibers: &'a Fibers<'a>,
+    /// Whether this is a fiber that has to run deferred statements when it is closed.
+    tests_closing: bool,
     body: Body,
     current: BlockId,
-    /// The handler of the blocks now being made.
-    handler: Option<BlockId>,
-    /// The value of each variable at this point, once it is declared.
+    /// The value in each slot at this point, once its variable is declared.
     slots: Vec<Option<Reg>>,
+    first_slots: Vec<Slot>,
+    /// The fields of each tuple that was made here.
+    tuples: HashMap<Reg, Vec<Reg>>,
     loops: Vec<LoopLabels>,
+    regions: Vec<Region>,
+    /// Where the function goes to `become` itself.
+    start: Option<Label>,
     /// The operation that instructions now belong to.
     span: Span,
 }
 
 impl<'a> Lowerer<'a> {
     fn new(
-        function: &'a Function,
+        id: FuncId,
         program: &'a Program,
         globals: &'a mut Globals,
+        fibers: &'a Fibers<'a>,
         cx: &'a Context<'a>,
     ) -> Self {
-        let promoted = if function.kind == FunctionKind::Main { globals.count() } else { 0 };
+        let function = &program.functions[id.index()];
+        let first_slots = variables::first_slots(function, globals);
         Lowerer {
             cx,
             functions: &program.functions,
+            id,
             function,
             globals,
+            fibers,
+            tests_closing: fibers::is_deferring_fiber(function),
             body: Body::new(function.kind),
             current: 0,
-            handler: None,
-            slots: vec![None; function.locals.len() + promoted],
+            slots: vec![None; first_slots[first_slots.len() - 1]],
+            first_slots,
+            tuples: HashMap::default(),
             loops: Vec::new(),
+            regions: Vec::new(),
+            start: None,
             span: function.span,
         }
     }
 
     fn finish(mut self) -> Body {
         let function = self.function;
-        for (slot, local) in function.locals[..function.params as usize].iter().enumerate() {
-            self.slots[slot] = Some(self.add_param(0, local.ty));
-        }
+        self.prologue();
         if function.kind == FunctionKind::Main {
             for (global, ty) in self.globals.needing_defaults() {
                 let default = self.default(ty);
@@ -96,9 +124,9 @@ impl<'a> Lowerer<'a> {
             }
         }
         self.expr(&function.body);
-        let has_result = function.kind == FunctionKind::Function && function.result != Type::VOID;
-        let result = has_result.then(|| self.default(function.result));
-        self.body.blocks[self.current].exit = Exit::Return(result);
+        let result =
+            (function.kind == FunctionKind::Function).then(|| self.default(function.result));
+        self.return_with(result);
         self.body
     }
 
@@ -107,6 +135,9 @@ impl<'a> Lowerer<'a> {
     }
 
     fn push(&mut self, instr: Instr) {
+        if !self.regions.is_empty() && self.cx.may_fail(&instr) {
+            self.arm();
+        }
         let op = Op { instr, at: self.location() };
         self.body.blocks[self.current].ops.push(op);
     }
@@ -137,71 +168,8 @@ impl<'a> Lowerer<'a> {
         self.body.add_constant(Type::VOID, Constant::Int(0))
     }
 
-    fn slot(&self, variable: Variable) -> Option<Slot> {
-        match variable {
-            Variable::Local(local) => Some(local.0 as usize),
-            Variable::Global(global) => matches!(self.globals.storage(global), Storage::Promoted)
-                .then(|| self.function.locals.len() + global.index()),
-        }
-    }
-
-    fn get(&mut self, variable: Variable, ty: Type) -> Reg {
-        if let Variable::Global(global) = variable {
-            if let Some(constant) = self.globals.constant(global) {
-                return self.body.add_constant(ty, constant.clone());
-            }
-            if self.slot(variable).is_none() {
-                return self.compute(ty, |dst| Instr::LoadGlobal { dst, global });
-            }
-        }
-        let value = self.slot(variable).and_then(|slot| self.slots[slot]);
-        value.expect("a variable is declared before it is read")
-    }
-
-    fn set(&mut self, variable: Variable, value: Reg) {
-        if let Some(slot) = self.slot(variable) {
-            self.slots[slot] = Some(value);
-        } else if let Variable::Global(global) = variable
-            && !self.globals.make_constant(global, self.body.constant(value))
-        {
-            self.store_global(global, value);
-        }
-    }
-
-    fn store_global(&mut self, global: GlobalId, src: Reg) {
-        self.push(if self.body.ty(src).is_counted() {
-            Instr::ReplaceGlobal { src, global }
-        } else {
-            Instr::StoreGlobal { src, global }
-        });
-    }
-
-    /// The variables that exist now and that any of `exprs` may change.
-    fn changed_by<'e>(&self, exprs: impl IntoIterator<Item = &'e Expr>) -> Rc<[Slot]> {
-        let mut slots = Vec::new();
-        walk::descendants(exprs, |expr| {
-            if let ExprKind::Assign(variable, _) | ExprKind::Declare(variable, _) = expr.kind {
-                slots.extend(self.slot(variable).filter(|&slot| self.slots[slot].is_some()));
-            }
-        });
-        slots.sort_unstable();
-        slots.dedup();
-        slots.into()
-    }
-
-    /// A variable declared inside a condition outlives it, so it has to exist before paths part.
-    fn predeclare<'e>(&mut self, conditions: impl IntoIterator<Item = &'e Expr>) {
-        walk::descendants(conditions, |expr| {
-            if let ExprKind::Declare(variable, value) = &expr.kind
-                && let Some(slot) = self.slot(*variable).filter(|&slot| self.slots[slot].is_none())
-            {
-                self.slots[slot] = Some(self.default(value.ty));
-            }
-        });
-    }
-
     fn new_block(&mut self) -> BlockId {
-        self.body.add_block(Block { handler: self.handler, ..Block::default() })
+        self.body.add_block(Block::default())
     }
 
     fn add_param(&mut self, block: BlockId, ty: Type) -> Reg {
@@ -237,11 +205,13 @@ impl<'a> Lowerer<'a> {
         Edge { to: label.block, args }
     }
 
-    /// Goes on at `label`. The current block must have been ended.
-    fn enter(&mut self, label: &Label) {
+    /// Goes on at `label`, and gives the parameters after its slots. The current block must have
+    /// been ended.
+    fn enter(&mut self, label: &Label) -> Vec<Reg> {
         self.current = label.block;
-        let params = self.body.blocks[label.block].params.clone();
+        let mut params = self.body.blocks[label.block].params.clone();
         self.restore(&label.slots, &params);
+        params.split_off(label.slots.len())
     }
 
     fn end(&mut self, exit: Exit) {
@@ -252,6 +222,11 @@ impl<'a> Lowerer<'a> {
     fn leave(&mut self, exit: Exit) {
         self.end(exit);
         self.current = self.new_block();
+    }
+
+    /// Follows an instruction after which control never goes on.
+    fn diverge(&mut self) {
+        self.leave(Exit::Unreachable(self.location()));
     }
 
     fn jump(&mut self, label: &Label, extra: &[Reg]) {
@@ -267,5 +242,14 @@ impl<'a> Lowerer<'a> {
         let holds = self.plain_label();
         self.branch(cond, &holds, label);
         self.enter(&holds);
+    }
+
+    /// Runs `code`, which changes no variable, if `cond` holds.
+    fn when(&mut self, cond: Reg, code: impl FnOnce(&mut Self)) {
+        let join = self.plain_label();
+        self.require(cond, &join);
+        code(self);
+        self.jump(&join, &[]);
+        self.enter(&join);
     }
 }

@@ -2,7 +2,8 @@
 
 use xebec_check::tree::{Expr, ExprKind, LoopHeader};
 
-/// Visits the operands of `expr` in the order in which they first run.
+/// Visits the operands of `expr` in the order in which they may first run. Deferred code comes
+/// before the body, which may fail at once.
 pub fn children<'e>(expr: &'e Expr, visit: &mut dyn FnMut(&'e Expr)) {
     match &expr.kind {
         ExprKind::Int(_)
@@ -12,10 +13,17 @@ pub fn children<'e>(expr: &'e Expr, visit: &mut dyn FnMut(&'e Expr)) {
         | ExprKind::Type(_)
         | ExprKind::Default
         | ExprKind::Get(_)
+        | ExprKind::Reserve(_)
+        | ExprKind::Closure(..)
         | ExprKind::Break(_)
         | ExprKind::Continue(_) => {}
         ExprKind::Declare(_, operand)
         | ExprKind::Assign(_, operand)
+        | ExprKind::Tag(operand)
+        | ExprKind::Part { of: operand, .. }
+        | ExprKind::Become(operand)
+        | ExprKind::Catch(operand)
+        | ExprKind::Labelled(_, operand)
         | ExprKind::Negate(operand)
         | ExprKind::Not(operand)
         | ExprKind::Convert(_, operand) => visit(operand),
@@ -23,6 +31,7 @@ pub fn children<'e>(expr: &'e Expr, visit: &mut dyn FnMut(&'e Expr)) {
             operand.as_deref().into_iter().for_each(visit);
         }
         ExprKind::Elements(operands)
+        | ExprKind::Construct(_, operands)
         | ExprKind::And(operands)
         | ExprKind::Or(operands)
         | ExprKind::Concat(operands)
@@ -34,10 +43,13 @@ pub fn children<'e>(expr: &'e Expr, visit: &mut dyn FnMut(&'e Expr)) {
             visit(first);
             operations.iter().for_each(|operation| visit(&operation.operand));
         }
-        ExprKind::Compare(_, left, right) => {
-            visit(left);
-            visit(right);
+        ExprKind::Compare(_, first, second)
+        | ExprKind::SetField { of: first, value: second, .. }
+        | ExprKind::Deferring { deferred: first, body: second } => {
+            visit(first);
+            visit(second);
         }
+        ExprKind::CallValue(callee, args) => [&**callee].into_iter().chain(args).for_each(visit),
         ExprKind::If { arms, otherwise } => {
             let parts = arms.iter().flat_map(|(condition, body)| [condition, body]);
             parts.chain(otherwise.as_deref()).for_each(visit);
@@ -55,6 +67,13 @@ pub fn children<'e>(expr: &'e Expr, visit: &mut dyn FnMut(&'e Expr)) {
             visit(&repeated.body);
         }
     }
+}
+
+/// Whether `root` or anything in it passes `test`.
+pub fn any(root: &Expr, test: impl Fn(&Expr) -> bool) -> bool {
+    let mut found = false;
+    descendants([root], |expr| found = found || test(expr));
+    found
 }
 
 /// Visits `roots` and everything in them, in no useful order.

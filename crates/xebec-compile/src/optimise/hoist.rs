@@ -75,6 +75,13 @@ impl Hoister<'_> {
             _ if !Effects::FAULTS.contains(effects) || counted(&result) && role == Role::Out => {
                 false
             }
+            // These rely on a test of the variant, which may lie inside the loop.
+            Instr::GetPart { record, .. } => self.body.ty(*record).variants().len() == 1,
+            Instr::GetCapture { .. }
+            | Instr::Payload { .. }
+            | Instr::PayloadInt { .. }
+            | Instr::PayloadFloat { .. }
+            | Instr::PayloadBool { .. } => false,
             Instr::StrEq { .. } | Instr::StrCompare { .. } => false,
             Instr::CallBuiltin { args, .. } => !args.iter().any(counted),
             _ => true,

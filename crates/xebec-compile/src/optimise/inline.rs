@@ -3,7 +3,8 @@
 //! A copy's locations chain back to the call, so a backtrace reads as if the call had been made.
 //! All growth is paid from budgets in proportion to the program, which keeps compile time linear.
 
-use xebec_bytecode::{FuncId, InlinedCall, Instr, Location, Reg, Type};
+use foldhash::HashMap;
+use xebec_bytecode::{Constant, FuncId, InlinedCall, Instr, Location, Reg, Type};
 
 use crate::flow::Flow;
 use crate::ir::{Block, BlockId, Body, Edge, Exit, Op, map_operands};
@@ -35,6 +36,19 @@ fn callee_of(op: &Op) -> Option<usize> {
     }
 }
 
+/// The function values in `body` whose code is known, in order.
+fn closures(body: &Body) -> impl Iterator<Item = (Reg, FuncId)> {
+    let constants =
+        (0..).map(Reg).zip(&body.values).filter_map(|(value, info)| match info.constant {
+            Some(Constant::Function(function)) => Some((value, function)),
+            _ => None,
+        });
+    constants.chain(body.ops().filter_map(|op| match op.instr {
+        Instr::NewClosure { dst, function, .. } => Some((dst, function)),
+        _ => None,
+    }))
+}
+
 /// The chains of earlier inlining are copied too, so they count.
 fn cost(body: &Body) -> usize {
     body.size() + body.inlined.len()
@@ -46,8 +60,11 @@ fn spend(budget: &mut usize, amount: usize) -> bool {
 
 impl Inliner {
     pub fn new(bodies: &[Body]) -> Inliner {
-        let callees: Vec<Vec<usize>> =
-            bodies.iter().map(|body| body.ops().filter_map(callee_of).collect()).collect();
+        let named_in = |body: &Body| {
+            let values = closures(body).map(|(_, function)| function.index());
+            body.ops().filter_map(callee_of).chain(values).collect()
+        };
+        let callees: Vec<Vec<usize>> = bodies.iter().map(named_in).collect();
         let mut call_sites = vec![0; bodies.len()];
         callees.iter().flatten().for_each(|&callee| call_sites[callee] += 1);
         let budget = BASE_BUDGET + bodies.iter().map(Body::size).sum::<usize>() / 2;
@@ -72,15 +89,24 @@ impl Inliner {
     }
 
     /// Offers an optimised function to its callers. A copy of a recursive one would save one call
-    /// in many.
+    /// in many, and a tail call needs a frame of its own to replace.
     pub fn finished(&mut self, id: usize, body: &Body) {
-        let recursive = body.ops().any(|op| callee_of(op) == Some(id));
-        self.sizes[id] = (!recursive).then(|| cost(body));
+        let stays = body.ops().any(|op| callee_of(op) == Some(id) || op.is_tail_call());
+        self.sizes[id] = (!stays).then(|| cost(body));
     }
 
-    /// Says whether any call was replaced.
-    pub fn inline_calls(&mut self, body: &mut Body, flow: &Flow, bodies: &[Body]) -> bool {
+    /// Replaces calls of known function values, and `direct` ones too. Says whether there were any.
+    pub fn inline_calls(
+        &mut self,
+        body: &mut Body,
+        flow: &Flow,
+        bodies: &[Body],
+        direct: bool,
+    ) -> bool {
         replace_calls(body, |callee, block| {
+            if !direct && bodies[callee].closure.is_none() {
+                return None;
+            }
             let size = self.sizes[callee]?;
             let hot = flow.depth(block) > 0;
             let limit = if hot || self.call_sites[callee] == 1 { MEDIUM } else { SMALL };
@@ -93,7 +119,7 @@ impl Inliner {
     pub fn unroll_recursion(&mut self, id: usize, body: &mut Body) -> bool {
         let calls = body.ops().filter(|op| callee_of(op) == Some(id)).count();
         let size = cost(body);
-        if calls == 0 || size > SMALL {
+        if calls == 0 || size > SMALL || body.ops().any(Op::is_tail_call) {
             return false;
         }
         let original = body.clone();
@@ -115,15 +141,19 @@ fn replace_calls<'a>(
     mut choose: impl FnMut(usize, BlockId) -> Option<&'a Body>,
 ) -> bool {
     let count = body.blocks.len();
+    let known: HashMap<Reg, FuncId> = closures(body).collect();
     for id in 0..count {
         let exit = std::mem::take(&mut body.blocks[id].exit);
         let mut current = id;
-        for op in body.blocks[id].take_ops() {
-            if let Instr::Call { dst, function, ref args } = op.instr
-                && let Some(callee) = choose(function.index(), id)
+        let mut ops = body.blocks[id].take_ops().into_iter().peekable();
+        while let Some(op) = ops.next() {
+            if let Some(mut call) = Call::of(&op, &known)
+                && let Some(callee) = choose(call.function.index(), id)
             {
-                let call = Call { from: current, dst, function, args, at: op.at };
-                current = splice(body, &call, callee);
+                let further = std::iter::from_fn(|| ops.next_if(Op::takes_result)?.result());
+                call.results.extend(further);
+                call.results.retain(|&result| body.ty(result) != Type::VOID);
+                current = splice(body, current, &call, callee);
             } else {
                 body.blocks[current].ops.push(op);
             }
@@ -133,22 +163,31 @@ fn replace_calls<'a>(
     body.blocks.len() > count
 }
 
-struct Call<'a> {
-    /// The block that ends with the call.
-    from: BlockId,
-    dst: Reg,
+struct Call {
     function: FuncId,
-    args: &'a [Reg],
+    args: Vec<Reg>,
+    results: Vec<Reg>,
     at: Location,
 }
 
-/// Copies `callee` in place of `call`, and gives the block where the caller goes on.
-fn splice(body: &mut Body, call: &Call, callee: &Body) -> BlockId {
-    let handler = body.blocks[call.from].handler;
-    let params = if body.ty(call.dst) == Type::VOID { Vec::new() } else { vec![call.dst] };
-    let after = body.add_block(Block { params, handler, ..Block::default() });
+impl Call {
+    /// The call that `op` makes, if its code is known.
+    fn of(op: &Op, known: &HashMap<Reg, FuncId>) -> Option<Call> {
+        let (dst, function) = match op.instr {
+            Instr::Call { dst, function, .. } => (dst, function),
+            Instr::CallValue { dst, callee, .. } => (dst, *known.get(&callee)?),
+            _ => return None,
+        };
+        Some(Call { function, args: op.inputs().into_vec(), results: vec![dst], at: op.at })
+    }
+}
+
+/// Ends block `from` with a copy of `callee`, and gives the block where the caller goes on.
+fn splice(body: &mut Body, from: BlockId, call: &Call, callee: &Body) -> BlockId {
+    let handler = body.blocks[from].handler;
+    let after = body.add_block(Block { params: call.results.clone(), handler, ..Block::default() });
     let entry = body.blocks.len();
-    body.blocks[call.from].exit = Exit::Jump(Edge { to: entry, args: call.args.to_vec() });
+    body.blocks[from].exit = Exit::Jump(Edge { to: entry, args: call.args.clone() });
 
     let chain = body.inlined.len() as u32;
     let locate = |at: Location| Location {
@@ -160,7 +199,7 @@ fn splice(body: &mut Body, call: &Call, callee: &Body) -> BlockId {
     body.inlined
         .extend(inner_calls.map(|c| InlinedCall { callee: c.callee, call: locate(c.call) }));
 
-    let mut copies = foldhash::HashMap::default();
+    let mut copies = HashMap::default();
     for original in &callee.blocks {
         let mut copy = |value: Reg| {
             *copies.entry(value).or_insert_with(|| match callee.constant(value) {
@@ -179,7 +218,7 @@ fn splice(body: &mut Body, call: &Call, callee: &Body) -> BlockId {
         block.handler = block.handler.or(handler);
         block.origin = locate(block.origin);
         block.exit = match block.exit {
-            Exit::Return(value) => Exit::Jump(Edge { to: after, args: Vec::from_iter(value) }),
+            Exit::Return(parts) => Exit::Jump(Edge { to: after, args: parts.into_vec() }),
             Exit::Unreachable(at) => Exit::Unreachable(locate(at)),
             exit => exit,
         };

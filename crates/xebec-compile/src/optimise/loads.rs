@@ -8,7 +8,7 @@ use crate::memory::{Place, Places};
 /// How many are remembered. The bound keeps the analysis linear and live ranges few.
 const CAPACITY: usize = 24;
 
-/// A load without its result: the opcode, and a global or up to two values.
+/// A load without its result: the opcode, and a global, a record and its field, or up to two values.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Load {
     opcode: Opcode,
@@ -22,6 +22,7 @@ impl Load {
         let inputs = op.inputs();
         let operands = match op.instr {
             Instr::LoadGlobal { global, .. } => [global.0, 0],
+            Instr::GetField { record, field, .. } => [record.0, field],
             _ => [inputs.first()?.0, inputs.last()?.0],
         };
         Some(Load { opcode: op.instr.opcode(), operands, place })
@@ -32,6 +33,9 @@ impl Load {
     pub fn after(store: &Instr, body: &Body) -> Option<(Load, Reg)> {
         let (load, dst) = match *store {
             Instr::StoreGlobal { src: dst, global } => (Instr::LoadGlobal { dst, global }, dst),
+            Instr::SetField { record, value: dst, field } => {
+                (Instr::GetField { dst, record, field }, dst)
+            }
             Instr::ArraySet { array, index, value: dst } => {
                 (Instr::ArrayGet { dst, array, index }, dst)
             }

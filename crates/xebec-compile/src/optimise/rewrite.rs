@@ -1,9 +1,9 @@
 //! Identities: what one instruction can become, given what defines its operands.
 
 use xebec_bytecode::operand::Regs;
-use xebec_bytecode::{Helper, Instr, Reg, Type};
+use xebec_bytecode::{Constant, Helper, Instr, Reg, Type};
 
-use super::fold;
+use super::{fold, known};
 use crate::context::Context;
 use crate::ir::{self, BlockId, Body};
 
@@ -19,6 +19,16 @@ pub enum Rewrite {
 pub struct Definitions(Vec<Option<(u32, u32)>>);
 
 impl Definitions {
+    pub fn of(body: &Body) -> Definitions {
+        let mut defs = Definitions::default();
+        for (id, block) in body.blocks.iter().enumerate() {
+            for (position, op) in block.ops.iter().enumerate() {
+                op.result().into_iter().for_each(|result| defs.insert(result, id, position));
+            }
+        }
+        defs
+    }
+
     pub fn insert(&mut self, value: Reg, block: BlockId, position: usize) {
         if self.0.len() <= value.index() {
             self.0.resize(value.index() + 1, None);
@@ -42,6 +52,8 @@ pub fn rewrite(
     commute(instr, body)
         .or_else(|| int_identity(instr, body, defs))
         .or_else(|| other_identity(instr, body, defs))
+        .or_else(|| known::projection(instr, body, defs).map(Rewrite::Value))
+        .or_else(|| option_tag(instr, body, defs))
         .or_else(|| conversion(instr, body, defs))
         .or_else(|| constant_parts(instr, body))
         .or_else(|| table_cell(instr, body, defs, cx))
@@ -121,6 +133,15 @@ fn other_identity(instr: &Instr, body: &Body, defs: &Definitions) -> Option<Rewr
         Instr::Select { cond, a, b, .. } => Value(if body.int(cond)? != 0 { a } else { b }),
         _ => return None,
     })
+}
+
+/// An option's tag is a bool as an int, so to compare it is to test that bool.
+fn option_tag(instr: &Instr, body: &mut Body, defs: &Definitions) -> Option<Rewrite> {
+    let Instr::EqInt { dst, a, b } = *instr else { return None };
+    let Instr::Cast { src, .. } = *defs.get(a, body)? else { return None };
+    let tag = body.int(b).filter(|tag| body.ty(src) == Type::BOOL && matches!(tag, 0 | 1))?;
+    let b = body.add_constant(Type::BOOL, Constant::Int(tag));
+    Some(Rewrite::Instr(Instr::EqInt { dst, a: src, b }))
 }
 
 /// Undoes a cast or a box that is cast back or unboxed.

@@ -75,6 +75,12 @@ fn is_cheap(instr: &Instr) -> bool {
         | Instr::SubInt { .. }
         | Instr::MulInt { .. }
         | Instr::NegInt { .. }
+        | Instr::BitAnd { .. }
+        | Instr::BitOr { .. }
+        | Instr::BitXor { .. }
+        | Instr::BitNot { .. }
+        | Instr::ShiftLeft { .. }
+        | Instr::ShiftRight { .. }
         | Instr::AddFloat { .. }
         | Instr::SubFloat { .. }
         | Instr::NegFloat { .. } => true,

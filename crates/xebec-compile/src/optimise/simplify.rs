@@ -89,7 +89,7 @@ impl Simplifier<'_> {
         });
         let mut loads = paths.next()?.clone();
         // A handler is reached from the middle of blocks, where nothing was recorded.
-        if self.body.blocks[id].ops.first().is_some_and(|op| op.instr == Instr::Recover {}) {
+        if self.body.blocks[id].is_handler() {
             return Some(KnownLoads::default());
         }
         paths.for_each(|other| loads.intersect(other));
