@@ -12,7 +12,7 @@ use std::collections::HashMap;
 
 use cranelift_module::FuncId as CodeId;
 use xebec_bytecode::{Flow, FuncId, Liveness};
-use xebec_vm::{Compiled, Compiler, Image, Region};
+use xebec_vm::{Compiled, Compiler, Image, LoopCounts, Region};
 
 use backend::Backend;
 use translate::Subject;
@@ -61,14 +61,20 @@ unsafe impl Compiler for Jit {
             None if callee == id => Some(own),
             _ => functions.get(&callee).copied(),
         };
+        let mut loops = LoopCounts::default();
         let bytes = self.backend.define(own, frame_limit, |builder, links| {
-            translate::translate(builder, links, &code_of, subject)
+            loops = translate::translate(builder, links, &code_of, subject);
         })?;
         let entry = if trace.is_some() { own } else { self.backend.trampoline(&signature)? };
         self.backend.publish()?;
         if trace.is_none() {
             self.functions.insert(id, own);
         }
-        Ok(Compiled { code: self.backend.address(own), entry: self.backend.address(entry), bytes })
+        Ok(Compiled {
+            code: self.backend.address(own),
+            entry: self.backend.address(entry),
+            bytes,
+            loops,
+        })
     }
 }

@@ -17,6 +17,8 @@ pub(super) enum Memory {
     /// The length, capacity and data pointer of an array.
     ArrayShape,
     Element,
+    /// Elements too, several at once, and so not aligned to their size.
+    Vector,
     Field,
     Global,
     Count,
@@ -64,6 +66,10 @@ impl Translator<'_, '_> {
     }
 
     fn flags(&mut self, memory: Memory) -> MemFlagsData {
+        if let Memory::Vector = memory {
+            let region = self.flags(Memory::Element).alias_region();
+            return MemFlagsData::new().with_notrap().with_alias_region(region);
+        }
         let description = format!("{memory:?}").into();
         let region = AliasRegionData { user_id: memory as u32, description };
         let regions = &mut self.b.func.dfg.alias_regions;

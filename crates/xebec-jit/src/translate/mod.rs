@@ -15,6 +15,7 @@ mod numbers;
 mod records;
 mod strings;
 mod tables;
+mod vector;
 mod views;
 
 use std::collections::{BTreeSet, HashMap};
@@ -26,7 +27,7 @@ use cranelift_module::FuncId as CodeId;
 use xebec_bytecode::{
     Effects, Flow, FuncId, Function, FunctionKind, Liveness, Reg, RegSet, Step, Type,
 };
-use xebec_vm::{Image, Operands, Trace};
+use xebec_vm::{Image, LoopCounts, Operands, Trace};
 
 use crate::abi;
 use crate::backend::Links;
@@ -87,7 +88,7 @@ struct Translator<'a, 'b> {
     /// The starts of blocks that are referred to and not yet translated.
     pending: BTreeSet<u32>,
     exits: Vec<(u32, Block)>,
-    views: views::Views,
+    views: views::Views<'a>,
     signatures: HashMap<Signature, SigRef>,
     /// Where lists of words are passed to helpers.
     scratch: Option<StackSlot>,
@@ -100,7 +101,7 @@ pub(crate) fn translate<'a>(
     links: Links<'a>,
     code_of: &'a dyn Fn(FuncId) -> Option<CodeId>,
     subject: Subject<'a>,
-) {
+) -> LoopCounts {
     let params = abi::enter(builder);
     let (activation, depth) = match subject.trace {
         Some(_) => {
@@ -137,8 +138,9 @@ pub(crate) fn translate<'a>(
     while let Some(pc) = translator.pending.pop_first() {
         translator.block(pc);
     }
-    translator.preheaders();
+    let counts = translator.preheaders();
     translator.side_exits();
+    counts
 }
 
 impl Translator<'_, '_> {

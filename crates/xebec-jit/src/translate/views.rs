@@ -1,5 +1,5 @@
 //! Keeps the length and data pointer of an array in variables throughout a loop that can't change
-//! them. They are loaded once, on the way into the loop.
+//! them. They are loaded once, on the way into the loop, where its vector form runs too.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::ops::Range;
@@ -9,7 +9,9 @@ use cranelift_codegen::ir::types::I64;
 use cranelift_frontend::{FunctionBuilder, Variable};
 use xebec_bytecode::{Effects, Instr, Owner, Reg, Step};
 use xebec_heap::raw::{ARRAY_DATA, ARRAY_LEN};
+use xebec_vm::LoopCounts;
 
+use super::vector::VectorLoop;
 use super::{Subject, Translator};
 
 #[derive(Clone, Copy)]
@@ -18,26 +20,30 @@ pub(super) struct View {
     pub(super) data: Variable,
 }
 
-pub(super) struct Views {
+pub(super) struct Views<'a> {
     /// In order of their starts.
-    loops: Vec<ViewedLoop>,
+    loops: Vec<ViewedLoop<'a>>,
     variables: HashMap<Reg, View>,
 }
 
-struct ViewedLoop {
+struct ViewedLoop<'a> {
     pcs: Range<u32>,
     /// The arrays whose views this loop loads, because no loop around it does.
     arrays: Vec<Reg>,
+    vector: Option<VectorLoop<'a>>,
     preheader: Option<Block>,
 }
 
-impl Views {
-    pub(super) fn plan(subject: Subject) -> Views {
+impl<'a> Views<'a> {
+    pub(super) fn plan(subject: Subject<'a>) -> Views<'a> {
         let mut views = Views { loops: Vec::new(), variables: HashMap::new() };
         let edges = edges(subject);
         for pcs in subject.flow.loops() {
-            let in_region = subject.trace.is_none_or(|trace| trace.pcs.contains(&pcs.start));
-            let mut arrays = if in_region { steady_arrays(subject, &pcs) } else { Vec::new() };
+            if subject.trace.is_some_and(|trace| !trace.pcs.contains(&pcs.start)) {
+                continue;
+            }
+            let (mut arrays, vector) =
+                (steady_arrays(subject, &pcs), VectorLoop::find(subject, &pcs));
             arrays.retain(|array| {
                 let covers =
                     |outer: &ViewedLoop| outer.pcs.end >= pcs.end && outer.arrays.contains(array);
@@ -46,8 +52,8 @@ impl Views {
             let enters_midway = |&(from, to): &(u32, u32)| {
                 !pcs.contains(&from) && pcs.contains(&to) && to != pcs.start
             };
-            if !arrays.is_empty() && !edges.iter().any(enters_midway) {
-                views.loops.push(ViewedLoop { pcs, arrays, preheader: None });
+            if (!arrays.is_empty() || vector.is_some()) && !edges.iter().any(enters_midway) {
+                views.loops.push(ViewedLoop { pcs, arrays, vector, preheader: None });
             }
         }
         views
@@ -59,7 +65,7 @@ impl Views {
         self.variables.get(&array).copied().filter(|_| self.loops.iter().any(views))
     }
 
-    /// The block that loads views, if a jump to `to` enters a loop that has some.
+    /// The block that loads views, if a jump to `to` enters a loop that has some, or a vector form.
     pub(super) fn preheader(
         &mut self,
         builder: &mut FunctionBuilder,
@@ -136,10 +142,13 @@ fn may_resize_any(subject: Subject, instr: &Instr) -> bool {
 
 impl Translator<'_, '_> {
     /// Fills the blocks that [`Views::preheader`] gave out.
-    pub(super) fn preheaders(&mut self) {
-        for ViewedLoop { pcs, arrays, preheader } in std::mem::take(&mut self.views.loops) {
+    pub(super) fn preheaders(&mut self) -> LoopCounts {
+        let mut counts = LoopCounts::default();
+        for ViewedLoop { pcs, arrays, vector, preheader } in std::mem::take(&mut self.views.loops) {
             let Some(preheader) = preheader else { continue };
             self.b.switch_to_block(preheader);
+            counts.arrays_held += arrays.len();
+            counts.vectorised += usize::from(vector.is_some());
             for array in arrays {
                 let view = self.views.variables[&array];
                 for (variable, offset) in [(view.len, ARRAY_LEN), (view.data, ARRAY_DATA)] {
@@ -147,7 +156,11 @@ impl Translator<'_, '_> {
                     self.b.def_var(variable, value);
                 }
             }
-            self.jump(self.blocks[&pcs.start]);
+            match vector {
+                Some(plan) => self.vector_loop(&plan, self.blocks[&pcs.start]),
+                None => self.jump(self.blocks[&pcs.start]),
+            }
         }
+        counts
     }
 }

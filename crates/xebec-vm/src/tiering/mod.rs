@@ -89,6 +89,15 @@ pub struct Compiled {
     /// the position to interpret next, or [`TRACE_FAILED`].
     pub entry: *const u8,
     pub bytes: usize,
+    pub loops: LoopCounts,
+}
+
+/// What the compiler did for a region's loops.
+#[derive(Clone, Copy, Default)]
+pub struct LoopCounts {
+    /// The arrays whose length and address a loop keeps in registers.
+    pub arrays_held: usize,
+    pub vectorised: usize,
 }
 
 /// From a trace: an error is leaving the function, and its registers are released.

@@ -89,8 +89,8 @@ impl Image {
         if let (true, Ok(compiled)) = (self.config.perf_map, &outcome) {
             self.add_to_perf_map(subject, compiled);
         }
-        let bytes = outcome.map(|compiled| compiled.bytes);
-        profile.log.push(Compilation { subject, time, bytes });
+        let code = outcome.map(|compiled| (compiled.bytes, compiled.loops));
+        profile.log.push(Compilation { subject, time, code });
     }
 
     fn publish(&self, region: &Region, compiled: &Compiled) {

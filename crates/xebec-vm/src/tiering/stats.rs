@@ -7,14 +7,14 @@ use std::time::Duration;
 
 use xebec_bytecode::{FuncId, FunctionKind};
 
-use super::{Compiled, Profile};
+use super::{Compiled, LoopCounts, Profile};
 use crate::Image;
 
 pub(super) struct Compilation {
     pub(super) subject: Subject,
     pub(super) time: Duration,
-    /// The size of the machine code, or why there is none.
-    pub(super) bytes: Result<usize, String>,
+    /// The size of the machine code and what was done for its loops, or why there is none.
+    pub(super) code: Result<(usize, LoopCounts), String>,
 }
 
 #[derive(Clone, Copy)]
@@ -28,16 +28,22 @@ impl Image {
     pub fn jit_stats(&self) -> String {
         let profile = self.tiering.profile();
         let mut text = String::new();
-        for Compilation { subject, time, bytes } in &profile.log {
-            let result = match bytes {
-                Ok(bytes) => format!("{bytes} bytes"),
+        for Compilation { subject, time, code } in &profile.log {
+            let result = match code {
+                Ok((bytes, LoopCounts { arrays_held, vectorised })) => {
+                    let mention = |count, what| {
+                        if count == 0 { String::new() } else { format!(", {count} {what}") }
+                    };
+                    let held = mention(*arrays_held, "arrays held in registers");
+                    format!("{bytes} bytes{held}{}", mention(*vectorised, "loops vectorised"))
+                }
                 Err(reason) => format!("not compiled ({reason})"),
             };
             let subject = self.name(*subject);
             let _ = writeln!(text, "jit: {subject}: {result}, {:.2} ms", milliseconds(*time));
         }
         let exits = self.side_exits(&profile, &mut text);
-        let compiled = || profile.log.iter().filter(|entry| entry.bytes.is_ok());
+        let compiled = || profile.log.iter().filter(|entry| entry.code.is_ok());
         let traces = compiled().filter(|e| matches!(e.subject, Subject::Trace { .. })).count();
         let functions = compiled().count() - traces;
         let time = milliseconds(profile.log.iter().map(|entry| entry.time).sum());
