@@ -54,7 +54,8 @@ impl Interrupt {
         if self.is_pending() { Err(self.raised()) } else { Ok(()) }
     }
 
-    /// Sleeps until a request, an [`Interrupt::unpark`] or the deadline. Only the owning thread may.
+    /// Sleeps until a request, an [`Interrupt::unpark`] or the deadline. Only the owning thread
+    /// may.
     pub fn park(&self, deadline: Option<Instant>) {
         let (state, sleeps) = (self.state(), |state: &mut State| state.lets_sleep());
         let mut state = match deadline {

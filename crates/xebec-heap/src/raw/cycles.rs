@@ -46,7 +46,7 @@ pub(super) unsafe fn remember(object: u64) {
     let _ = CANDIDATES.try_with(|set| set.borrow_mut().insert(object));
 }
 
-#[inline(never)]
+#[cold]
 pub(super) fn forget(object: u64) {
     let _ = CANDIDATES.try_with(|set| set.borrow_mut().remove(&object));
 }

@@ -1,7 +1,7 @@
 //! What each kind of object holds, and freeing.
 //!
-//! [`for_each_child`] and [`delete`] are all that freeing and the cycle collector know about a kind,
-//! except that records, which come in millions, have a loop of their own.
+//! [`for_each_child`] and [`delete`] are all that freeing and the cycle collector know about a
+//! kind, except that records, which come in millions, have a loop of their own.
 
 use super::hashed::{self, HashedObject};
 use super::header::{FLAG_CANDIDATE, FLAG_COUNTED, Kind, has_flag, kind, release_shared};
@@ -46,7 +46,7 @@ unsafe fn free_levels(object: u64, levels: u32, deferred: &mut Vec<u64>) {
             }
         };
         if kind(object) == Kind::Record {
-            return record::free_records(object, orphan);
+            return record::free_records(object, &mut orphan);
         }
         cycles::unregister(object);
         for_each_child(object, |child| {

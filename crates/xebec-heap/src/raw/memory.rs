@@ -23,7 +23,7 @@ struct FreeList {
 
 struct Local {
     live_objects: Cell<usize>,
-    /// Bytes taken from the global allocator since the last collection of cycles.
+    /// Bytes allocated since the last collection of cycles.
     debt: Cell<usize>,
     lists_opened: Cell<bool>,
     /// By size in words.
@@ -40,13 +40,17 @@ thread_local! {
             live_objects: Cell::new(0),
             debt: Cell::new(0),
             lists_opened: Cell::new(false),
-            lists: [const { FreeList { first: Cell::new(ptr::null_mut()), room: Cell::new(0) } }; _],
+            lists: [const { FreeList::closed() }; _],
         }
     };
     static DRAIN: Drain = const { Drain };
 }
 
 impl FreeList {
+    const fn closed() -> FreeList {
+        FreeList { first: Cell::new(ptr::null_mut()), room: Cell::new(0) }
+    }
+
     #[inline(always)]
     fn pop(&self) -> Option<*mut u8> {
         let block = self.first.get();
@@ -163,12 +167,19 @@ pub(super) unsafe fn delete_object<T>(object: u64, trailing: usize) {
 #[inline(always)]
 pub(super) fn allocate(size: usize) -> *mut u8 {
     debug_assert!(size > 0);
-    local().list(size).and_then(FreeList::pop).unwrap_or_else(|| allocate_new(size))
+    charge(size);
+    reuse(size).unwrap_or_else(|| allocate_new(size))
+}
+
+/// A block that this thread has freed, if it has kept one of that size. It is not charged, which
+/// lets garbage grow by no more than the lists hold.
+#[inline(always)]
+pub(super) fn reuse(size: usize) -> Option<*mut u8> {
+    local().list(size)?.pop()
 }
 
 #[inline(never)]
 fn allocate_new(size: usize) -> *mut u8 {
-    charge(size);
     // SAFETY: no caller asks for zero bytes.
     checked(unsafe { alloc::alloc(layout(size)) }, size)
 }
@@ -185,6 +196,7 @@ pub(super) unsafe fn deallocate(block: *mut u8, size: usize) {
     // SAFETY: `allocate` made the block with this size.
     unsafe {
         if !local().list(size).is_some_and(|list| list.push(block)) {
+            std::hint::cold_path();
             give_back(block, size);
         }
     }

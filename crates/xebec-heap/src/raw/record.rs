@@ -26,9 +26,35 @@ pub const RECORD_FIELDS: usize = offset_of!(RecordObject, fields);
 /// A record whose fields the caller must fill at once. This never collects cycles.
 #[inline(always)]
 pub fn record_new(variant: &'static Variant) -> u64 {
+    /// Apart, so that the usual path makes no call and saves no registers.
+    #[inline(never)]
+    fn in_new_block(variant: &'static Variant) -> u64 {
+        start(memory::allocate(size(variant)), variant)
+    }
+    match memory::reuse(size(variant)) {
+        Some(block) => start(block, variant),
+        None => in_new_block(variant),
+    }
+}
+
+#[inline(always)]
+fn size(variant: &Variant) -> usize {
+    RECORD_FIELDS + variant.fields.len() * 8
+}
+
+/// Makes an unused block of the right size a record.
+#[inline(always)]
+fn start(block: *mut u8, variant: &'static Variant) -> u64 {
     let flags = if variant.counted.is_empty() { 0 } else { FLAG_COUNTED };
     let header = Header { spare: variant.tag, ..Header::new(Kind::Record, flags) };
-    memory::new_object(RecordObject { header, variant, fields: [] }, variant.fields.len() * 8)
+    memory::count_objects(1);
+    // SAFETY: both callers pass such a block. The header has no padding, and as a word it takes one
+    // store instead of four.
+    unsafe {
+        block.cast::<u64>().write(std::mem::transmute::<Header, u64>(header));
+        (&raw mut (*block.cast::<RecordObject>()).variant).write(variant);
+    }
+    block as u64
 }
 
 /// A record that takes `words`, one for each field.
@@ -78,30 +104,49 @@ pub(super) unsafe fn delete(record: u64) {
 ///
 /// Dead records wait in a stack that is linked through their headers. They go in the reverse of the
 /// order that builds a tree from its leaves, so the next such tree gets the same blocks.
-#[inline(always)]
-pub(super) unsafe fn free_records(root: u64, mut orphan: impl FnMut(u64)) {
-    let mut top = 0;
+#[inline(never)]
+pub(super) unsafe fn free_records(root: u64, orphan: &mut impl FnMut(u64)) {
+    let (mut record, mut waiting, mut freed) = (root, 0, 0);
     // SAFETY: a dead record's counts are ours to give up, and once it is no candidate, nothing
     // reads its header again.
     unsafe {
-        let push = |record: u64, top: &mut u64| {
-            cycles::unregister(record);
-            header(record).cast::<u64>().write(std::mem::replace(top, record));
-        };
-        push(root, &mut top);
-        while top != 0 {
-            let record = top;
-            top = header(record).cast::<u64>().read();
-            for &position in &variant(record).counted {
+        cycles::unregister(root);
+        loop {
+            let variant = variant(record);
+            // The last dead child is next, and needn't wait.
+            let mut next = 0;
+            for &position in &variant.counted {
                 let child = field(record, position).read();
                 if !release_shared(child) {
                 } else if kind(child) == Kind::Record {
-                    push(child, &mut top);
+                    cycles::unregister(child);
+                    if next != 0 {
+                        link(next).write(std::mem::replace(&mut waiting, next));
+                    }
+                    next = child;
                 } else {
-                    orphan(child);
+                    out_of_line(orphan, child);
                 }
             }
-            delete(record);
+            memory::deallocate(record as *mut u8, size(variant));
+            freed += 1;
+            record = match (next, waiting) {
+                (0, 0) => return memory::count_objects(-freed),
+                (0, top) => std::mem::replace(&mut waiting, link(top).read()),
+                _ => next,
+            };
         }
     }
+}
+
+#[inline(always)]
+fn link(dead: u64) -> *mut u64 {
+    header(dead).cast()
+}
+
+/// Keeps the loop over records small enough to live in registers.
+#[cold]
+#[inline(never)]
+fn out_of_line(orphan: &mut impl FnMut(u64), object: u64) {
+    orphan(object);
 }

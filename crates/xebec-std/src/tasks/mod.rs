@@ -1,7 +1,8 @@
 //! Tasks, channels and `parallelMap`: code on other threads, and the values that pass between them.
 //!
-//! Threads share no object that is counted, so values travel as parcels. Each operation that another
-//! thread can notice flushes this one's output first, which keeps what is printed in causal order.
+//! Threads share no object that is counted, so values travel as parcels. Each operation that
+//! another thread can notice flushes this one's output first, which keeps what is printed in causal
+//! order.
 
 mod channel;
 mod parallel;

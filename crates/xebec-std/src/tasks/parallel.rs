@@ -1,7 +1,7 @@
 //! `parallelMap`: a worker for each core takes chunks of the array until none is left.
 //!
-//! Chunks are taken in order and the caller collects them in order, so the error that it meets first
-//! is the first by position.
+//! Chunks are taken in order and the caller collects them in order, so the error that it meets
+//! first is the first by position.
 
 use std::collections::VecDeque;
 use std::num::NonZero;

@@ -1,4 +1,5 @@
-//! Tasks: one call on a thread of its own, whose result any thread may wait for, any number of times.
+//! Tasks: one call on a thread of its own, whose result any thread may wait for, any number of
+//! times.
 
 use std::sync::{Arc, Mutex};
 use std::time::Instant;

@@ -12,6 +12,7 @@ use xebec_heap::{
 use super::{after, channel, lock, parallel, sleep, task, unusable};
 use crate::text;
 
+type Body = fn(&mut Context, &Dyn) -> Result<Dyn, Raise>;
 type Code = Box<dyn Fn(&mut Context, &Dyn) -> Result<Dyn, Raise> + Send + Sync>;
 
 struct Closures;
@@ -78,11 +79,7 @@ fn function(
 }
 
 /// Spawns a task that is given a copy of `argument`.
-fn spawn(
-    cx: &mut Context,
-    argument: &Dyn,
-    code: fn(&mut Context, &Dyn) -> Result<Dyn, Raise>,
-) -> Result<Dyn, Raise> {
+fn spawn(cx: &mut Context, argument: &Dyn, code: Body) -> Result<Dyn, Raise> {
     let argument = Mutex::new(Parcel::copy_of(argument));
     let code = function(move |cx, _| {
         let argument = lock(&argument).clone().open();
@@ -164,7 +161,7 @@ fn output_follows_cause_and_the_program_waits_for_its_tasks() {
 
 #[test]
 fn cancelling_wakes_a_task_from_any_wait() {
-    let waits: [fn(&mut Context, &Dyn) -> Result<Dyn, Raise>; 3] = [
+    let waits: [Body; 3] = [
         receive,
         |cx, channel| channel::send(cx, channel, &1.into()).map(Dyn::from),
         |cx, _| sleep(cx, i64::MAX).map(|()| Dyn::NULL),

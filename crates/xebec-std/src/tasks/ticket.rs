@@ -9,8 +9,8 @@ use xebec_heap::{Context, Raise};
 use super::lock;
 use super::threads::Thread;
 
-/// How often a waiter offers its core to others before it sleeps. In a busy exchange the value comes
-/// within these, and neither side pays for a sleep and a wake.
+/// How often a waiter offers its core to others before it sleeps. In a busy exchange the value
+/// comes within these, and neither side pays for a sleep and a wake.
 const YIELDS: u32 = 32;
 
 pub(super) struct Ticket<T> {
