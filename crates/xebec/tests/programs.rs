@@ -3,36 +3,19 @@
 mod common;
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
-use common::{MODES, Outcome, Sandbox, repository};
+use common::{MODES, Outcome, Sandbox, blessing, files_under, repository};
 use libtest_mimic::{Arguments, Failed, Trial};
-
-/// When this is set, a program's output is written to its `.out` and `.err` files, not compared.
-const BLESS: &str = "XEBEC_BLESS";
 
 fn main() -> ExitCode {
     let root = repository().join("tests");
-    let mut programs = Vec::new();
-    find_programs(&root, &mut programs);
-    programs.sort();
-    let trials = programs.into_iter().map(|path| {
+    let trials = files_under(&root, "xcx").into_iter().map(|path| {
         let name = path.strip_prefix(&root).unwrap().with_extension("").display().to_string();
         Trial::test(name, move || Case::read(path).check())
     });
     libtest_mimic::run(&Arguments::from_args(), trials.collect()).exit_code()
-}
-
-fn find_programs(folder: &Path, programs: &mut Vec<PathBuf>) {
-    for entry in fs::read_dir(folder).unwrap() {
-        let path = entry.unwrap().path();
-        match path.extension().and_then(|extension| extension.to_str()) {
-            Some("xcx") => programs.push(path),
-            None if path.is_dir() => find_programs(&path, programs),
-            _ => {}
-        }
-    }
 }
 
 struct Case {
@@ -54,7 +37,7 @@ impl Case {
     fn check(&self) -> Result<(), Failed> {
         let (first_mode, first_flags) = MODES[0];
         let first = self.run(first_flags);
-        if std::env::var_os(BLESS).is_some() {
+        if blessing() {
             self.bless(&first);
         }
         self.compare(&first).map_err(|problem| format!("[{first_mode}] {problem}"))?;

@@ -2,6 +2,8 @@
 
 #![allow(dead_code, reason = "each test crate uses a part of this")]
 
+pub mod pty;
+
 use std::fs;
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -23,6 +25,27 @@ pub const MODES: &[(&str, &[&str])] = &[
 
 pub fn repository() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
+}
+
+/// Whether expected text is to be rewritten, not compared.
+pub fn blessing() -> bool {
+    std::env::var_os("XEBEC_BLESS").is_some()
+}
+
+/// The files with this extension, in order. Folders that have an extension hold a test's own files
+/// and are left out.
+pub fn files_under(folder: &Path, extension: &str) -> Vec<PathBuf> {
+    let mut files = Vec::new();
+    for entry in fs::read_dir(folder).unwrap() {
+        let path = entry.unwrap().path();
+        match path.extension() {
+            Some(found) if found == extension => files.push(path),
+            None if path.is_dir() => files.extend(files_under(&path, extension)),
+            _ => {}
+        }
+    }
+    files.sort();
+    files
 }
 
 /// An empty working directory.
@@ -61,6 +84,12 @@ impl Sandbox {
         let mut command = self.xebec();
         command.args(args);
         Outcome::of(command, "")
+    }
+
+    pub fn run_in_terminal(&self, args: &[&str]) -> pty::Terminal {
+        let mut command = self.xebec();
+        command.args(args).env_remove("NO_COLOR");
+        pty::Terminal::start(command)
     }
 }
 
@@ -105,6 +134,21 @@ impl Outcome {
             stdout: String::from_utf8_lossy(&output.stdout).into_owned(),
             stdout_bytes: output.stdout,
             stderr: String::from_utf8_lossy(&output.stderr).into_owned(),
+        }
+    }
+
+    /// Asserts that the run printed exactly `stdout`, and nothing went wrong.
+    #[track_caller]
+    pub fn assert_prints(&self, stdout: &str) {
+        assert_eq!((self.status, &*self.stdout, &*self.stderr), (Some(0), stdout, ""));
+    }
+
+    /// Asserts that the run printed only an error, which has each of `parts` in it.
+    #[track_caller]
+    pub fn assert_fails_with(&self, parts: &[&str]) {
+        assert_eq!((self.status, &*self.stdout), (Some(1), ""), "{}", self.stderr);
+        for part in parts {
+            assert!(self.stderr.contains(part), "no {part:?} in:\n{}", self.stderr);
         }
     }
 }
