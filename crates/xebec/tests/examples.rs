@@ -40,11 +40,13 @@ fn log_report() {
 }
 
 #[test]
-fn log_report_reads_a_log_saved_on_windows() {
+fn log_report_takes_a_byte_order_mark_and_any_line_end() {
     let sandbox = examples();
     let read = |name| fs::read_to_string(sandbox.path().join(name)).unwrap();
-    sandbox.write("saved.log", format!("\u{feff}{}", read("access.log").replace('\n', "\r\n")));
-    sandbox.run(&["log_report.xcx", "saved.log"]).assert_prints(&read("log_report.out"));
+    for end in ["\r\n", "\r"] {
+        sandbox.write("saved.log", format!("\u{feff}{}", read("access.log").replace('\n', end)));
+        sandbox.run(&["log_report.xcx", "saved.log"]).assert_prints(&read("log_report.out"));
+    }
 }
 
 #[test]
@@ -53,6 +55,8 @@ fn log_report_says_why_it_has_nothing_to_report() {
     sandbox.run(&["log_report.xcx"]).assert_fails_with(&["usage"]);
     sandbox.run(&["log_report.xcx", "absent.log"]).assert_fails_with(&["R321", "absent.log"]);
     sandbox.run(&["log_report.xcx", "primes.out"]).assert_fails_with(&["Common Log Format"]);
+    sandbox.write("wide.log", b"\xff\xfeG\0E\0T\0");
+    sandbox.run(&["log_report.xcx", "wide.log"]).assert_fails_with(&["UTF-16"]);
 }
 
 /// A game of snake with no clock, so that each key makes one move.
