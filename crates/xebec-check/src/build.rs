@@ -5,7 +5,9 @@ use xebec_syntax::Span;
 
 use crate::builtins::Row;
 use crate::checker::Checker;
-use crate::tree::{Conversion, Expr, ExprKind, LocalId, Variable, VariableInfo};
+use crate::tree::{
+    Comparison, Conversion, Expr, ExprKind, LocalId, LoopId, Variable, VariableInfo,
+};
 
 impl Expr {
     pub(crate) fn new(kind: ExprKind, ty: Type, span: Span) -> Expr {
@@ -72,6 +74,83 @@ impl Expr {
         Expr::void(ExprKind::If { arms: vec![(condition, body)], otherwise: None }, span)
     }
 
+    /// `then` if `condition` holds, and else `otherwise`, which has the same type.
+    pub(crate) fn either(condition: Expr, then: Expr, otherwise: Expr) -> Expr {
+        let (ty, span) = (then.ty, condition.span);
+        let (arms, otherwise) = (vec![(condition, then)], Some(Box::new(otherwise)));
+        Expr::new(ExprKind::If { arms, otherwise }, ty, span)
+    }
+
+    pub(crate) fn all(conditions: Vec<Expr>, span: Span) -> Expr {
+        Expr::new(ExprKind::And(conditions), Type::BOOL, span)
+    }
+
+    pub(crate) fn any(conditions: Vec<Expr>, span: Span) -> Expr {
+        Expr::new(ExprKind::Or(conditions), Type::BOOL, span)
+    }
+
+    /// Joins strings and ints.
+    pub(crate) fn joined(parts: Vec<Expr>, span: Span) -> Expr {
+        Expr::new(ExprKind::Concat(parts), Type::STR, span)
+    }
+
+    pub(crate) fn leave(id: LoopId, span: Span) -> Expr {
+        Expr::void(ExprKind::Break(id), span)
+    }
+
+    pub(crate) fn labelled(id: LoopId, steps: Vec<Expr>, span: Span) -> Expr {
+        Expr::void(ExprKind::Labelled(id, Box::new(Expr::statements(steps, span))), span)
+    }
+
+    pub(crate) fn construct(ty: Type, tag: u16, parts: Vec<Expr>, span: Span) -> Expr {
+        Expr::new(ExprKind::Construct(tag, parts), ty, span)
+    }
+
+    pub(crate) fn tuple(parts: Vec<Expr>, span: Span) -> Expr {
+        let ty = Type::tuple(parts.iter().map(|part| part.ty).collect::<Vec<_>>());
+        if parts.iter().any(Expr::is_error) {
+            Expr::error(span)
+        } else {
+            Expr::construct(ty, 0, parts, span)
+        }
+    }
+
+    /// A field of this record, which is known to have that tag.
+    pub(crate) fn part(self, tag: u16, field: u32) -> Expr {
+        let (ty, span) =
+            (self.ty.variants()[usize::from(tag)].fields[field as usize].ty, self.span);
+        Expr::new(ExprKind::Part { of: Box::new(self), tag, field }, ty, span)
+    }
+
+    pub(crate) fn tag(self) -> Expr {
+        let span = self.span;
+        Expr::new(ExprKind::Tag(Box::new(self)), Type::INT, span)
+    }
+
+    pub(crate) fn has_tag(self, tag: u16) -> Expr {
+        self.tag().is(Comparison::Equal, tag.into())
+    }
+
+    /// Compares this int with a constant.
+    pub(crate) fn is(self, comparison: Comparison, number: i64) -> Expr {
+        let span = self.span;
+        self.compared(comparison, Expr::int(number, span), span)
+    }
+
+    /// Runs this, and returns its value if it has one.
+    pub(crate) fn returned(self) -> Expr {
+        let span = self.span;
+        if self.ty == Type::VOID {
+            return Expr::void(ExprKind::Return(None), span).after(vec![self]);
+        }
+        Expr::void(ExprKind::Return(Some(Box::new(self))), span)
+    }
+
+    /// Moves this out of its tree, to be replaced.
+    pub(crate) fn take(&mut self) -> Expr {
+        std::mem::replace(self, Expr::error(self.span))
+    }
+
     /// This value, computed once `steps` have run.
     pub(crate) fn after(self, mut steps: Vec<Expr>) -> Expr {
         if steps.is_empty() {
@@ -125,15 +204,31 @@ impl Checker<'_> {
         (local, Expr::get(Variable::Local(local), ty, span))
     }
 
+    pub fn read_local(&self, local: LocalId, span: Span) -> Expr {
+        Expr::get(Variable::Local(local), self.body.locals[local.0 as usize].ty, span)
+    }
+
+    /// Adds to `steps` a temporary that starts as `value` and may be assigned.
+    pub fn mutable(&mut self, value: Expr, steps: &mut Vec<Expr>) -> (Variable, Expr) {
+        let (local, read) = self.new_temporary(value.ty, value.span);
+        steps.push(Expr::declare(Variable::Local(local), value));
+        (Variable::Local(local), read)
+    }
+
+    /// Adds to `steps` a temporary that is assigned later.
+    pub fn reserve(&mut self, ty: Type, span: Span, steps: &mut Vec<Expr>) -> (Variable, Expr) {
+        let (local, read) = self.new_temporary(ty, span);
+        steps.push(Expr::void(ExprKind::Reserve(local), span));
+        (Variable::Local(local), read)
+    }
+
     /// Adds the evaluation of `value` to `steps`. The result may be repeated and reordered.
     pub fn keep(&mut self, value: Expr, steps: &mut Vec<Expr>) -> Expr {
         use ExprKind::{Bool, Float, Int, Str};
         if matches!(value.kind, Int(_) | Float(_) | Bool(_) | Str(_)) {
             return value;
         }
-        let (local, read) = self.new_temporary(value.ty, value.span);
-        steps.push(Expr::declare(Variable::Local(local), value));
-        read
+        self.mutable(value, steps).1
     }
 
     /// Calls `build(right, left)`, and still evaluates `left` first.

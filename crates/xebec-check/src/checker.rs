@@ -4,16 +4,22 @@
 //! everywhere, so one mistake gives one message.
 
 use foldhash::{HashMap, HashSet};
-use xebec_bytecode::{FuncId, FunctionKind, Library, Type};
+use xebec_bytecode::{FuncId, FunctionKind, GlobalId, Library, Type};
 use xebec_syntax::ast::StmtKind;
 use xebec_syntax::{Code, Diagnostic, SourceMap, Span};
 
 use crate::builtins::Builtins;
-use crate::function::Definition;
-use crate::layout::{Item, Layout};
-use crate::query::Predicates;
-use crate::scope::{Binding, Namespace, NamespaceId, Scopes};
-use crate::tree::{Expr, Function, LoopId, Program, VariableInfo};
+use crate::files::layout::{Item, Layout};
+use crate::functions::Definition;
+use crate::functions::closure::mark_shared;
+use crate::names::scope::{Binding, Namespace, NamespaceId, Scopes};
+use crate::records::Records;
+use crate::stmt::errors::with_deferred;
+use crate::stmt::loops::OpenLoop;
+use crate::tables::query::Predicates;
+use crate::threads::check_threads;
+use crate::tree::{Expr, Function, LocalId, Program, VariableInfo};
+use crate::types::text::Printing;
 
 pub struct Checker<'a> {
     pub sources: &'a SourceMap,
@@ -22,8 +28,10 @@ pub struct Checker<'a> {
     pub namespaces: Vec<Namespace<'a>>,
     /// The namespace of the code being checked.
     pub namespace: NamespaceId,
-    /// Every function and fiber. Their ids start at 1, after the top-level code.
-    pub definitions: Vec<Definition<'a>>,
+    /// Every function by its id, once it is checked. The top-level code is the first.
+    pub functions: Vec<Option<Function>>,
+    /// The functions, fibers and methods that the program defines by name.
+    pub definitions: HashMap<FuncId, Definition<'a>>,
     /// The id of each definition, by the span of its name.
     pub function_ids: HashMap<(NamespaceId, Span), FuncId>,
     pub globals: Vec<VariableInfo>,
@@ -31,54 +39,94 @@ pub struct Checker<'a> {
     pub bare_constants: HashMap<&'a str, Binding>,
     /// The words of statements that couldn't be read, any of which they may have declared.
     pub unread_words: HashSet<&'a str>,
+    pub records: Records<'a>,
+    pub printing: Printing,
+    /// The functions that the checker writes, each once for the whole program.
+    pub written: HashMap<Purpose<'a>, FuncId>,
+    pub caches: Vec<GlobalId>,
+    pub tests: Vec<(Box<str>, FuncId)>,
+    /// The functions with which other threads begin.
+    pub thread_entries: Vec<FuncId>,
     pub body: Body<'a>,
+    pub frame: Frame<'a>,
     /// The bodies around the current one, whose locals it can't see.
     pub enclosing: Vec<Body<'a>>,
 }
 
-/// The function, fiber or top-level code being checked.
+/// What a function that the checker writes is for.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Purpose<'a> {
+    /// A named function as a value.
+    Value(FuncId),
+    /// A function of the maths library with that many parameters, as a value.
+    MathValue(&'a str, usize),
+    FromJson(Type),
+    /// Taking one item from a fiber of this type.
+    Pull(Type),
+}
+
+/// The variables of the definition or top-level code being checked. A lambda or function literal
+/// shares those of its maker until it is complete.
+#[derive(Default)]
 pub struct Body<'a> {
-    pub kind: FunctionKind,
-    pub result: Type,
-    /// The name in its definition.
-    pub span: Span,
     pub locals: Vec<VariableInfo>,
     pub scopes: Scopes<'a>,
-    /// The loops around the current statement, innermost last.
-    pub loops: Vec<LoopId>,
     pub loop_count: u32,
     /// Declarations that must run before the current statement.
     pub hoisted: Vec<Expr>,
     pub predicates: Predicates,
+    /// The `_` of each open partial application, with its parameter once its type is known.
+    pub holes: HashMap<Span, Option<LocalId>>,
 }
 
-impl Body<'_> {
+/// Where control may go from the innermost function, lambda, fiber or top-level code.
+pub struct Frame<'a> {
+    pub kind: FunctionKind,
+    pub result: Type,
+    /// Whether this is a lambda that takes its type from its body, so that `result` means nothing.
+    pub infers: bool,
+    /// Whether anything has returned from it.
+    pub returns: bool,
+    /// The name in its definition.
+    pub span: Span,
+    /// The depth of the scope around it. Deeper variables are its own.
+    pub floor: usize,
+    /// The loops around the current statement, innermost last.
+    pub loops: Vec<OpenLoop<'a>>,
+    /// The `defer` statements that would run if it returned here.
+    pub pending: Vec<Span>,
+    /// The `defer` whose statement is being checked.
+    pub in_defer: Option<Span>,
+    /// The `catch` whose operand is being checked.
+    pub in_catch: Option<Span>,
+}
+
+impl Frame<'_> {
     pub fn new(kind: FunctionKind, result: Type, span: Span) -> Self {
-        Body {
+        Frame {
             kind,
             result,
+            infers: false,
+            returns: false,
             span,
-            locals: Vec::new(),
-            scopes: Scopes::default(),
+            floor: 0,
             loops: Vec::new(),
-            loop_count: 0,
-            hoisted: Vec::new(),
-            predicates: Predicates::default(),
+            pending: Vec::new(),
+            in_defer: None,
+            in_catch: None,
         }
     }
 
-    pub fn into_function(self, name: &str, params: usize, body: Expr) -> Function {
-        let Body { kind, result, span, locals, .. } = self;
-        Function {
-            name: name.into(),
-            kind,
-            span,
-            params: params as u32,
-            locals,
-            captures: None,
-            result,
-            body,
-        }
+    pub fn into_function(
+        self,
+        name: &str,
+        params: usize,
+        locals: Vec<VariableInfo>,
+        body: Expr,
+    ) -> Function {
+        let Frame { kind, result, span, .. } = self;
+        let (name, params) = (name.into(), params as u32);
+        Function { name, kind, span, params, locals, captures: None, result, body }
     }
 }
 
@@ -95,28 +143,46 @@ pub fn check_program<'a>(
         diagnostics: Vec::new(),
         namespaces: layout.namespaces,
         namespace: NamespaceId::ROOT,
-        definitions: Vec::new(),
+        functions: vec![None],
+        definitions: HashMap::default(),
         function_ids: HashMap::default(),
         globals: Vec::new(),
         bare_constants: HashMap::default(),
         unread_words: HashSet::default(),
-        body: Body::new(FunctionKind::Main, Type::VOID, Span::default()),
+        records: Records::default(),
+        printing: Printing::default(),
+        written: HashMap::default(),
+        caches: Vec::new(),
+        tests: Vec::new(),
+        thread_entries: Vec::new(),
+        body: Body::default(),
+        frame: Frame::new(FunctionKind::Main, Type::VOID, Span::default()),
         enclosing: Vec::new(),
     };
+    checker.hoist_types(&layout.items);
     checker.hoist(&layout.items);
     checker.check_serve_is_last(&layout.items);
     let top_level = checker.top_level(&layout.items);
 
     diagnostics.append(&mut checker.diagnostics);
-    let main = checker.body.into_function("main", 0, top_level);
-    let others = checker.definitions.into_iter().filter_map(|definition| definition.checked);
-    Program {
-        functions: std::iter::once(main).chain(others).collect(),
+    checker.functions[0] =
+        Some(checker.frame.into_function("main", 0, checker.body.locals, top_level));
+    let mut program = Program {
+        functions: checker.functions.into_iter().flatten().collect(),
         globals: checker.globals,
         shared_globals: Vec::new(),
-        has_threads: false,
-        tests: Vec::new(),
+        caches: checker.caches,
+        has_threads: !checker.thread_entries.is_empty(),
+        tests: checker.tests,
+    };
+    if !diagnostics.iter().any(Diagnostic::is_error) {
+        mark_shared(&mut program.functions);
+        if program.has_threads {
+            program.shared_globals =
+                check_threads(&program, &checker.thread_entries, library, diagnostics);
+        }
     }
+    program
 }
 
 impl<'a> Checker<'a> {
@@ -132,7 +198,7 @@ impl<'a> Checker<'a> {
                 Item::Math(span) => self.declare_math_constants(span),
             }
         }
-        Expr::statements(steps, Span::default())
+        with_deferred(steps, Span::default()).after(self.empty_caches())
     }
 
     fn check_serve_is_last(&mut self, items: &[(NamespaceId, Item<'a>)]) {

@@ -1,46 +1,38 @@
 //! Includes, names and types: from syntax to a typed tree in which every conversion is explicit.
 //!
 //! [`check`] reads every file that the program includes, lays their statements out in the order in
-//! which they run, hoists the functions, and then checks each statement once. The crate does no I/O
+//! which they run, hoists the types and functions, and then checks each statement once. The crate does no I/O
 //! of its own, and knows the built-ins only through a [`Library`].
 
 #![forbid(unsafe_code)]
 
+mod adapters;
 mod build;
 mod builtins;
-mod call;
-mod cast;
 mod checker;
-mod compare;
-mod convert;
 mod expr;
-mod fiber;
-mod function;
-mod json;
-mod layout;
-mod literal;
-mod load;
-mod loops;
-mod method;
-mod module;
+mod files;
+mod functions;
+mod matching;
 mod names;
-mod operator;
-mod query;
-mod scope;
+pub mod reach;
+mod records;
 mod stmt;
 mod suggest;
-mod table;
+mod tables;
+mod threads;
 pub mod tree;
 mod types;
 mod unavailable;
 #[cfg(debug_assertions)]
 mod validate;
-mod variable;
+mod walk;
 
 use xebec_bytecode::Library;
 use xebec_syntax::{Diagnostic, FileId, SourceMap};
 
-pub use load::Files;
+pub use files::load::Files;
+use files::{layout, load};
 
 /// Parses and checks the program that starts in `entry`, whose name in `sources` is its path.
 ///

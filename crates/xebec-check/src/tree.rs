@@ -15,6 +15,8 @@ pub struct Program {
     pub globals: Vec<VariableInfo>,
     /// The globals that code on other threads may read.
     pub shared_globals: Vec<GlobalId>,
+    /// The hidden globals of `@memo`. Each thread fills its own.
+    pub caches: Vec<GlobalId>,
     /// Whether the program can start threads.
     pub has_threads: bool,
     /// Each `test` block's name, and its body as a function with no parameters.

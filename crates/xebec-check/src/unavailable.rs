@@ -6,12 +6,6 @@ use crate::checker::Checker;
 use crate::tree::Expr;
 
 impl Checker<'_> {
-    /// Refuses syntax that extends core XCX.
-    pub fn extension(&mut self, what: &str, span: Span) -> Expr {
-        let error = Diagnostic::error(Code::S001, format!("{what} is not available"));
-        self.fail(error.label(span, "an extension that is not in this build"))
-    }
-
     /// Refuses a use of the network or of a database.
     pub fn service(&mut self, what: &str, span: Span) -> Expr {
         let error = Diagnostic::error(Code::S501, format!("`{what}` is not in this build"));

@@ -1,6 +1,6 @@
 //! Asserts, in debug builds, that each operand in a typed tree has the type that its parent needs.
 
-use xebec_bytecode::{Form, FunctionKind, Library, Shape, Signature, Type};
+use xebec_bytecode::{Form, FunctionKind, Library, Shape, Signature, Type, TypeKind};
 
 use crate::tree::{Expr, ExprKind, Function, LocalId, Loop, LoopHeader, Program, Variable};
 use crate::types::Family;
@@ -34,6 +34,10 @@ impl Validator<'_> {
         }
     }
 
+    fn field(&self, of: &Expr, tag: u16, field: u32) -> Type {
+        self.visit(of).variants()[usize::from(tag)].fields[field as usize].ty
+    }
+
     /// Validates `expr` and gives its type.
     fn visit(&self, expr: &Expr) -> Type {
         let ty = expr.ty;
@@ -48,6 +52,35 @@ impl Validator<'_> {
                 self.expect(key, part(ty.key()));
                 self.expect(value, part(ty.element()));
             }),
+            ExprKind::Construct(tag, parts) => {
+                let fields = ty.variants()[usize::from(*tag)].fields.iter().map(|field| field.ty);
+                holds(parts.iter().map(|part| self.visit(part)).eq(fields));
+            }
+            ExprKind::Tag(of) => holds(!self.visit(of).variants().is_empty()),
+            ExprKind::Part { of, tag, field } => holds(ty == self.field(of, *tag, *field)),
+            ExprKind::SetField { of, field, value } => {
+                self.expect(value, self.field(of, 0, *field))
+            }
+            ExprKind::Closure(id, captured) => {
+                let code = &self.program.functions[id.0 as usize];
+                let inner =
+                    code.captures.iter().flatten().map(|local| &code.locals[local.0 as usize]);
+                let outer = captured.iter().map(|local| &self.function.locals[local.0 as usize]);
+                holds(inner.map(|v| (v.ty, v.shared)).eq(outer.map(|v| (v.ty, v.shared))));
+            }
+            ExprKind::CallValue(callee, args) => {
+                let params: Vec<_> = args.iter().map(|arg| self.visit(arg)).collect();
+                self.expect(callee, Type::function(params, ty));
+            }
+            ExprKind::Become(call) => self.expect(call, self.function.result),
+            ExprKind::Catch(operand) => {
+                let payload = Some(self.visit(operand)).filter(|&ty| ty != Type::VOID);
+                holds(*ty.kind() == TypeKind::Result(payload.unwrap_or(Type::BOOL)));
+            }
+            ExprKind::Deferring { body, deferred } => {
+                [body, deferred].into_iter().for_each(|e| self.expect(e, Type::VOID))
+            }
+            ExprKind::Labelled(_, body) => self.expect(body, Type::VOID),
             ExprKind::Get(variable) => holds(ty == self.variable(*variable)),
             ExprKind::Declare(variable, value) | ExprKind::Assign(variable, value) => {
                 self.expect(value, self.variable(*variable));

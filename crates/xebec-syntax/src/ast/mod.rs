@@ -10,10 +10,12 @@
 mod expr;
 mod stmt;
 mod types;
+mod walk;
 
 pub use expr::*;
 pub use stmt::*;
 pub use types::*;
+pub use walk::Node;
 
 use crate::Span;
 
