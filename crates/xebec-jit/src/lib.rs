@@ -21,6 +21,10 @@ use translate::Subject;
 /// this spare.
 const SINGLE_FRAME_LIMIT: usize = 4 << 20;
 
+/// The largest region that is compiled, in words of bytecode. Past it Cranelift takes seconds, and
+/// the code is seldom more than data. Loops within such a function are still traced.
+const LARGEST_REGION: usize = 20_000;
+
 /// Makes the compiler, unless this process may not have executable memory.
 pub fn compiler() -> Result<Box<dyn Compiler>, String> {
     let backend = Backend::new()?;
@@ -44,6 +48,9 @@ unsafe impl Compiler for Jit {
             Region::Trace(trace) => (trace.function, Some(trace)),
         };
         let function = image.function(id);
+        if trace.map_or(function.code.len(), |trace| trace.seen.len()) > LARGEST_REGION {
+            return Err("it is too large".to_owned());
+        }
         let (flow, liveness) = self.analyses.entry(id).or_insert_with(|| {
             let flow = Flow::new(function);
             let liveness = Liveness::new(function, &flow);

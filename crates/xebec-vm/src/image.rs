@@ -9,12 +9,12 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicPtr, AtomicU32, Ordering::Relaxed};
 
 use xebec_bytecode::{
-    BuiltinId, ConstId, Constant, FuncId, Function, FunctionKind, Instr, Library, Module, Site,
-    Type, Variant, Verified,
+    BuiltinId, ConstId, Constant, FuncId, Function, FunctionKind, Instr, Library, Location, Module,
+    Site, Type, Variant, Verified,
 };
 use xebec_heap::Native;
 use xebec_heap::raw::{self, FrameLayout};
-use xebec_syntax::SourceMap;
+use xebec_syntax::{SourceMap, Span};
 
 use crate::Config;
 use crate::profiler::Profiler;
@@ -183,6 +183,12 @@ impl Image {
     /// While profiling, what machine code must store as its position at this instruction.
     pub fn profiled_position(&self, function: FuncId, pc: u32) -> Option<*const u32> {
         self.profiler.as_ref().map(|_| self.slot(function).start.wrapping_add(pc as usize))
+    }
+
+    /// The function, inlined into `id` or not, in whose source a location lies.
+    pub(crate) fn source_of(&self, id: FuncId, location: Location) -> (FuncId, Span) {
+        let inlined = location.inlined.map(|call| &self.function(id).inlined[call as usize]);
+        (inlined.map_or(id, |call| call.callee), location.span)
     }
 
     pub(crate) fn function_name(&self, id: FuncId) -> &str {

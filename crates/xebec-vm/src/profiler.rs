@@ -10,7 +10,6 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, Weak};
 use std::time::Duration;
 
-use xebec_bytecode::FuncId;
 use xebec_syntax::Span;
 
 use crate::tiering::lock;
@@ -80,7 +79,10 @@ impl Image {
     /// unless the image was loaded for profiling.
     pub fn profile(&self) -> String {
         let Some(profiler) = &self.profiler else { return String::new() };
-        let places = |(&address, &count): (&usize, &u64)| (self.source_of(address), count);
+        let places = |(&address, &count): (&usize, &u64)| {
+            let (id, pc) = self.locate(address as *const u32);
+            (self.source_of(id, self.function(id).location_at(pc)), count)
+        };
         let samples: Vec<_> = lock(&profiler.0).by_address.iter().map(places).collect();
         let total: u64 = samples.iter().map(|(_, count)| count).sum();
         let share = |count: u64| 100.0 * count as f64 / total as f64;
@@ -102,13 +104,6 @@ impl Image {
             let _ = writeln!(text, "{:>6.1}%  {name}:{line}  {source}", share(count));
         }
         text
-    }
-
-    /// The function, inlined or not, and the source that an instruction came from.
-    fn source_of(&self, address: usize) -> (FuncId, Span) {
-        let (id, pc) = self.locate(address as *const u32);
-        let (function, location) = (self.function(id), self.function(id).location_at(pc));
-        (location.inlined.map_or(id, |call| function.inlined[call as usize].callee), location.span)
     }
 }
 

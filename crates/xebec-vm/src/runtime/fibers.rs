@@ -1,6 +1,6 @@
 //! Making, resuming and finishing fibers.
 
-use xebec_bytecode::{FuncId, Resumed, Type};
+use xebec_bytecode::{FuncId, Location, Resumed, Type};
 use xebec_heap::Outcome;
 use xebec_heap::raw::{self, FiberObject, FiberState};
 
@@ -85,8 +85,10 @@ pub unsafe extern "C" fn fail(vm: &mut Vm, fiber: *mut FiberObject) -> Outcome {
 pub extern "C" fn report_finished(vm: &mut Vm, function: u32, pc: u32) -> Outcome {
     faults::fault(vm, 306, "the fiber has already finished");
     if !vm.catching {
-        let function = FuncId(function);
-        vm.backtrace.push((function, vm.image.site(function, pc).location));
+        // Nothing unwinds, so the callers are unknown. Those that were inlined are left out as well.
+        let (function, span) =
+            vm.image.source_of(FuncId(function), vm.image.site(FuncId(function), pc).location);
+        vm.backtrace.push((function, Location { span, inlined: None }));
     }
     vm.recover_unless_catching().map_or(FAILED, |()| success(raw::NULL))
 }
