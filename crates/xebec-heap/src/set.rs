@@ -3,7 +3,7 @@
 use xebec_bytecode::{Type, TypeKind};
 
 use crate::handle::{Handle, handle};
-use crate::raw::hashed::{hash_clear, hashed_new, hashed_type, set_nth};
+use crate::raw::hashed::{entries, hash_clear, hashed_new, hashed_type, set_nth};
 use crate::{Array, Dyn, raw};
 
 handle! {
@@ -71,6 +71,19 @@ impl Set {
     pub fn nth(&self, rank: usize) -> Option<Dyn> {
         // SAFETY: an element has the element type.
         unsafe { Some(Dyn::from_register(set_nth(self.word(), rank)?, self.element_type())) }
+    }
+
+    /// Any element, each as likely as another if `below` draws evenly below its argument.
+    pub fn pick(&self, below: impl Fn(usize) -> usize) -> Option<Dyn> {
+        let mut drawn = None;
+        while drawn.is_none() && !self.is_empty() {
+            // SAFETY: this is a set, and no loan of its entries outlasts a call of `below`.
+            let position = below(unsafe { entries(self.word()) }.positions());
+            // SAFETY: likewise.
+            drawn = unsafe { entries(self.word()) }.at(position);
+        }
+        // SAFETY: an element has the element type.
+        drawn.map(|entry| unsafe { Dyn::from_register(entry.key, self.element_type()) })
     }
 
     /// The elements in ascending order.

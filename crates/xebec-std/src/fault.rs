@@ -59,7 +59,9 @@ pub(crate) fn check_room(count: u128, item_size: usize, what: &str) -> Result<us
     let fitting =
         usize::try_from(count).ok().filter(|n| n.checked_mul(item_size).is_some_and(fits));
     fitting.ok_or_else(|| {
-        Raise::fault(312, format!("{what} of {count} elements doesn't fit in memory"))
+        let size =
+            u64::try_from(count).map_or("endless size".to_owned(), |count| format!("size {count}"));
+        Raise::fault(312, format!("{what} of {size} doesn't fit in memory"))
     })
 }
 

@@ -75,9 +75,7 @@ fn choice(collection: &Dyn) -> Result<Dyn, Raise> {
         View::Array(array) => {
             array.get(index(array.len())).unwrap_or_else(|| default_of(array.element_type()))
         }
-        View::Set(set) => {
-            set.nth(index(set.len())).unwrap_or_else(|| default_of(set.element_type()))
-        }
+        View::Set(set) => set.pick(index).unwrap_or_else(|| default_of(set.element_type())),
         View::JsonArray(array) => array.get(index(array.len())).unwrap_or_default(),
         _ => return Err(inconvertible(collection, "array")),
     })

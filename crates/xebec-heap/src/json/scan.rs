@@ -16,6 +16,19 @@ pub struct ParseError {
     pub cause: String,
 }
 
+impl ParseError {
+    /// An error just after the text `before`, whose lines may end in LF, CR LF or CR.
+    #[cold]
+    pub fn after(before: &[u8], cause: String) -> ParseError {
+        let text = before.strip_prefix(BYTE_ORDER_MARK).unwrap_or(before);
+        let ends = memchr::memchr2_iter(b'\n', b'\r', text);
+        let line = 1 + ends.filter(|&at| !text[at..].starts_with(b"\r\n")).count();
+        let line_start = memchr::memrchr2(b'\n', b'\r', text).map_or(0, |at| at + 1);
+        let column = 1 + code_points(&text[line_start..]).count();
+        ParseError { offset: before.len(), line, column, cause }
+    }
+}
+
 impl fmt::Display for ParseError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} at line {}, column {}", self.cause, self.line, self.column)
@@ -255,12 +268,7 @@ impl<'a> Scanner<'a> {
 
     #[cold]
     fn error_at(&self, offset: usize, cause: String) -> Box<ParseError> {
-        let before = &self.text[..offset];
-        let before = before.strip_prefix(BYTE_ORDER_MARK).unwrap_or(before);
-        let line = 1 + memchr::memchr_iter(b'\n', before).count();
-        let line_start = memchr::memrchr(b'\n', before).map_or(0, |at| at + 1);
-        let column = 1 + code_points(&before[line_start..]).count();
-        Box::new(ParseError { offset, line, column, cause })
+        Box::new(ParseError::after(&self.text[..offset], cause))
     }
 }
 

@@ -86,6 +86,17 @@ impl Entries {
     }
 
     #[inline]
+    /// How many positions there are. At least half of them are live.
+    pub(crate) fn positions(&self) -> usize {
+        self.list.len()
+    }
+
+    /// The entry at `position`, if that is live.
+    pub(crate) fn at(&self, position: usize) -> Option<Entry> {
+        let buried = self.index.as_ref().is_some_and(|index| index.is_tombstone(position));
+        self.list.get(position).copied().filter(|_| !buried)
+    }
+
     pub(crate) fn iter(&self) -> impl Iterator<Item = Entry> {
         let mut position = 0;
         std::iter::from_fn(move || self.next(&mut position))

@@ -100,7 +100,7 @@ fn instant(text: &[u8], reading: Reading) -> Result<i64, Raise> {
 pub(crate) fn add_days(instant: i64, days: i64) -> Result<i64, Raise> {
     Zone::local().add_days(instant, days).ok_or_else(|| {
         let start = format(Date(instant), DAY);
-        let message = format!("{days} days from {start} is outside the years 0 to 9999");
+        let message = format!("{start} + {days} is outside the years 0 to 9999");
         Raise::fault(INVALID_DATE, message)
     })
 }

@@ -1,7 +1,6 @@
 //! `json.parse` and raw blocks.
 
-use std::fmt::Display;
-
+use xebec_heap::json::ParseError;
 use xebec_heap::{Dyn, Raise, Str, json};
 
 use super::encoding::{Undecodable, decode};
@@ -9,16 +8,16 @@ use crate::fault::quoted;
 
 pub(super) fn parse(text: &Str) -> Result<Dyn, Raise> {
     let decoded = decode(text.as_bytes()).map_err(|Undecodable { decoded, cause }| {
-        let line = decoded.split('\n').count();
-        let column = decoded.chars().rev().take_while(|&c| c != '\n').count() + 1;
-        invalid(format!("{cause} at line {line}, column {column}"), &decoded)
+        invalid(ParseError::after(decoded.as_bytes(), cause), &decoded)
     })?;
     json::parse(decoded.as_bytes()).map_err(|error| invalid(error, &decoded))
 }
 
 #[cold]
-fn invalid(error: impl Display, text: &str) -> Raise {
-    Raise::fatal(305, format!("invalid JSON: {error} of {}", quoted(text.as_bytes())))
+fn invalid(error: ParseError, text: &str) -> Raise {
+    let of =
+        if text.is_empty() { String::new() } else { format!(" of {}", quoted(text.as_bytes())) };
+    Raise::fatal(305, format!("invalid JSON: {error}{of}"))
 }
 
 /// The value that `text` spells, or else `text` itself.

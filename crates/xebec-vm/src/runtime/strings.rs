@@ -35,7 +35,7 @@ pub(crate) unsafe fn char_key_inline(vm: &mut Vm, text: u64, index: i64) -> Outc
     match unsafe { raw::char_key(text, index) } {
         Some(key) => success(key.into()),
         // SAFETY: likewise.
-        None => unsafe { slice(vm, text, index, index.wrapping_add(1)) },
+        None => unsafe { slice(vm, text, index, index.saturating_add(1)) },
     }
 }
 
