@@ -52,7 +52,7 @@ pub struct Vm {
     pub(crate) catching: bool,
     /// Where threaded dispatch last stopped.
     pub(crate) stopped_at: Cursor,
-    /// The lowest that a handler's stack may reach, where that is checked.
+    /// The stack address below which a handler returns to the outer loop.
     pub(crate) handler_floor: usize,
     /// Kept up to date while profiling.
     pub(crate) position: Option<Position>,

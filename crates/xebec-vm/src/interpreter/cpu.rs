@@ -9,6 +9,8 @@ use xebec_bytecode::{Decode, Reg, Target};
 use super::Cursor;
 use crate::Vm;
 
+const SHORT_LIST: usize = 4;
+
 pub(super) struct Cpu<'vm> {
     pub(super) pc: *const u32,
     pub(super) regs: *mut u64,
@@ -166,11 +168,17 @@ impl<'vm> Cpu<'vm> {
     /// There must be room for the list at `to`.
     #[inline(always)]
     pub(super) unsafe fn copy_list(&self, here: Here, list: RawList, to: *mut u64) {
-        for position in 0..list.count() {
-            let value = self.word(list.get(here, position));
-            // SAFETY: the caller vouches for the room. The write is volatile so that a loop of one
-            // or two turns isn't vectorised.
-            unsafe { to.add(position).write_volatile(value) };
+        // SAFETY: the caller vouches for the room.
+        let copy = |position| unsafe {
+            to.add(position).write_volatile(self.word(list.get(here, position)))
+        };
+        // Most lists are short, and a loop would be unrolled and set up for long ones.
+        for position in 0..SHORT_LIST {
+            if position == list.count() {
+                return;
+            }
+            copy(position);
         }
+        (SHORT_LIST..list.count()).for_each(copy);
     }
 }

@@ -2,8 +2,10 @@
 //!
 //! In threaded dispatch a handler ends by calling the next instruction's, which compiles to a jump:
 //! the three variables stay in argument registers, and each opcode has its own branch history.
-//! Single steps serve wide instructions, the trace recorder, the profiler, and builds in which that
-//! call might stay a call.
+//! Rust doesn't promise that jump, so every handler that might miss it first looks at the stack, and
+//! returns to an outer loop once that has grown. A missed jump then costs time, and nothing worse.
+//!
+//! Single steps serve wide instructions, the trace recorder, the profiler, and unoptimised builds.
 
 use xebec_bytecode::operand::Code;
 use xebec_bytecode::{Decode, Opcode};
@@ -13,14 +15,19 @@ use super::execute::handlers_of;
 use super::{Cursor, Step, Stop};
 use crate::Vm;
 
+/// How far the stack may grow below the outer loop.
+const HANDLER_BYTES: usize = 512;
+
 /// What an opcode does.
 pub(super) trait Execute: Decode {
+    const OPCODE: Opcode;
+
     /// # Safety
     /// These must be the operands of the verified instruction `here`, and `cpu` just past it.
     unsafe fn execute(self, cpu: &mut Cpu, here: Here) -> Step;
 }
 
-type Threaded = unsafe fn(*const u32, *mut u64, &mut Vm) -> Stop;
+type Threaded = unsafe fn(*const u32, *mut u64, &mut Vm) -> Step;
 type Single = unsafe fn(Cursor, &mut Vm, bool) -> (Cursor, Step);
 
 #[derive(Clone, Copy)]
@@ -56,9 +63,14 @@ pub(super) unsafe fn run_until_stopped(vm: &mut Vm, mut cursor: Cursor) -> (Curs
     // SAFETY: each instruction of verified code leaves a valid place.
     unsafe {
         if cfg!(threaded_dispatch) && vm.position.is_none() {
-            let outer = vm.watch_stack();
-            let stop = next(cursor.pc, cursor.regs, vm);
-            vm.stop_watching_stack(outer);
+            let outer = std::mem::replace(&mut vm.handler_floor, stack_pointer() - HANDLER_BYTES);
+            let stop = loop {
+                match next(cursor.pc, cursor.regs, vm) {
+                    Ok(()) => cursor = vm.stopped_at,
+                    Err(stop) => break stop,
+                }
+            };
+            vm.handler_floor = outer;
             return (vm.stopped_at, stop);
         }
         loop {
@@ -94,38 +106,36 @@ unsafe fn single_wide(cursor: Cursor, vm: &mut Vm, _: bool) -> (Cursor, Step) {
 }
 
 #[inline(always)]
-unsafe fn next(pc: *const u32, regs: *mut u64, vm: &mut Vm) -> Stop {
-    vm.check_stack();
+unsafe fn next(pc: *const u32, regs: *mut u64, vm: &mut Vm) -> Step {
     // SAFETY: the verifier decoded the opcode.
     unsafe { THREADED.get_unchecked(usize::from(Here(pc).u8(0)))(pc, regs, vm) }
 }
 
+/// Goes on to the next instruction, or else back to the loop that started the handlers.
 #[inline(always)]
-unsafe fn go_on(cursor: Cursor, step: Step, vm: &mut Vm) -> Stop {
-    match step {
+unsafe fn go_on(cursor: Cursor, step: Step, vm: &mut Vm, plain: bool) -> Step {
+    if step.is_ok() && (plain || stack_pointer() > vm.handler_floor) {
         // SAFETY: an instruction that succeeds leaves a valid place.
-        Ok(()) => unsafe { next(cursor.pc, cursor.regs, vm) },
-        Err(stop) => {
-            vm.stopped_at = cursor;
-            stop
-        }
+        return unsafe { next(cursor.pc, cursor.regs, vm) };
     }
+    vm.stopped_at = cursor;
+    step
 }
 
-unsafe fn threaded<Op: Execute>(pc: *const u32, regs: *mut u64, vm: &mut Vm) -> Stop {
+unsafe fn threaded<Op: Execute>(pc: *const u32, regs: *mut u64, vm: &mut Vm) -> Step {
     let mut cpu = Cpu::at(vm, Cursor { pc, regs });
     // SAFETY: the table gave this handler for the opcode at `pc`.
     unsafe {
         let step = cpu.fetch::<Op>(false).execute(&mut cpu, Here(pc));
-        go_on(cpu.cursor(), step, vm)
+        go_on(cpu.cursor(), step, vm, const { is_plain(Op::OPCODE) })
     }
 }
 
-unsafe fn threaded_wide(pc: *const u32, regs: *mut u64, vm: &mut Vm) -> Stop {
+unsafe fn threaded_wide(pc: *const u32, regs: *mut u64, vm: &mut Vm) -> Step {
     // SAFETY: the table gave this handler for the prefix at `pc`.
     unsafe {
         let step = detour(vm, Cursor { pc, regs }, |vm, at| single_wide(at, vm, true));
-        go_on(vm.stopped_at, step, vm)
+        go_on(vm.stopped_at, step, vm, false)
     }
 }
 
@@ -142,31 +152,30 @@ pub(super) fn detour(
     step
 }
 
-/// With debug assertions on, every threaded dispatch checks that no handler has kept its frame.
-impl Vm {
-    /// The most stack that the dispatch loop and one handler take.
-    const HANDLER_BYTES: usize = 1024;
-
-    #[inline(always)]
-    fn watch_stack(&mut self) -> usize {
-        if !cfg!(debug_assertions) {
-            return 0;
-        }
-        std::mem::replace(&mut self.handler_floor, psm::stack_pointer().addr() - Vm::HANDLER_BYTES)
+/// Whether a handler is so plain, with no locals in memory, that it surely ends in a jump.
+const fn is_plain(opcode: Opcode) -> bool {
+    use Opcode::*;
+    const fn between(opcode: Opcode, first: Opcode, last: Opcode) -> bool {
+        first as u8 <= opcode as u8 && opcode as u8 <= last as u8
     }
+    matches!(opcode, Move | Cast | LoadInt | LoadConst | LoadGlobal | StoreGlobal | IsNull)
+        || between(opcode, AddInt, Select)
+        || between(opcode, Jump, StepLe)
+        || between(opcode, ArrayLen, ArraySetBool)
+        || between(opcode, RecordTag, SetField)
+}
 
-    #[inline(always)]
-    fn stop_watching_stack(&mut self, outer: usize) {
-        if cfg!(debug_assertions) {
-            self.handler_floor = outer;
-        }
+#[inline(always)]
+fn stack_pointer() -> usize {
+    let pointer: usize;
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: it only reads a register.
+    unsafe {
+        std::arch::asm!("mov {}, rsp", out(reg) pointer, options(nomem, nostack, preserves_flags))
+    };
+    #[cfg(not(target_arch = "x86_64"))]
+    {
+        pointer = psm::stack_pointer().addr();
     }
-
-    #[inline(always)]
-    fn check_stack(&self) {
-        debug_assert!(
-            psm::stack_pointer().addr() > self.handler_floor,
-            "a handler made no tail call"
-        );
-    }
+    pointer
 }

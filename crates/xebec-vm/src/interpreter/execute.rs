@@ -17,6 +17,8 @@ use crate::tiering;
 macro_rules! handlers {
     (|$cpu:ident, $here:ident| $($name:ident $operands:tt => $body:expr,)*) => {
         $(impl Execute for op::$name {
+            const OPCODE: Opcode = Opcode::$name;
+
             #[inline(always)]
             #[allow(unused_variables, unused_unsafe, unreachable_code, reason = "each needs only some")]
             unsafe fn execute(self, $cpu: &mut Cpu, $here: Here) -> Step {

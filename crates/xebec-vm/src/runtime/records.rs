@@ -20,7 +20,7 @@ pub(crate) unsafe fn tag(record: u64) -> u16 {
 }
 
 /// `ReplaceField`.
-#[inline(always)]
+#[inline(never)]
 pub(crate) unsafe fn replace(record: u64, index: usize, value: u64) {
     // SAFETY: see the module.
     unsafe {
