@@ -13,9 +13,6 @@ use std::process::ExitCode;
 use args::{Command, Settings};
 use xebec::{Program, Streams};
 
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 const USAGE: &str = include_str!("usage.txt");
 
 /// When this is set, a run ends by freeing everything and fails if any object is left.
