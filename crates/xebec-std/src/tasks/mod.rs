@@ -56,8 +56,8 @@ pub(crate) const ROWS: &[Builtin] = rows! {
         /// A task's `wait` with a time limit.
         WaitFor(task: Dynamic, milliseconds: Int) -> Chosen [IO | FRESH | FAULTS]
             = |cx: &mut Context, task: &Dyn, limit: i64| task::wait(cx, task, Some(after(limit)));
-        /// `parallelMap`, given a parcel of the function, the array and the result's type.
-        ParallelMap(function: Dynamic, array: Dynamic, ty: Type) -> Chosen
+        /// `parallelMap`, given the array, a parcel of the function and the result's type.
+        ParallelMap(array: Dynamic, function: Dynamic, ty: Type) -> Chosen
             [IO | READS | FRESH | FAULTS] = parallel::map;
         /// A new channel of that type and capacity.
         NewChannel(ty: Type, capacity: Int) -> Chosen [FRESH | FAULTS] = channel::new;

@@ -39,7 +39,7 @@ impl Drop for Crew {
     }
 }
 
-pub(super) fn map(cx: &mut Context, function: &Dyn, array: &Dyn, ty: Type) -> Result<Array, Raise> {
+pub(super) fn map(cx: &mut Context, array: &Dyn, function: &Dyn, ty: Type) -> Result<Array, Raise> {
     let function = Parcel::from_dyn(function);
     let array = Array::from_dyn(array).expect("the receiver is an array");
     let size = array.len().div_ceil(*CORES * CHUNKS_PER_WORKER).max(1);

@@ -221,7 +221,7 @@ fn map_ints(
 ) -> Result<Vec<i64>, Raise> {
     let code = function(move |cx, item| code(cx, item.as_int().unwrap()).map(Dyn::from));
     let items = Array::of(Type::INT, 0..count);
-    let results = parallel::map(cx, &code, items.as_dyn(), items.ty())?;
+    let results = parallel::map(cx, items.as_dyn(), &code, items.ty())?;
     Ok(results.iter().filter_map(|result| result.as_int()).collect())
 }
 
