@@ -19,7 +19,7 @@ pub(crate) const ROWS: &[Builtin] = rows! {
         /// The implicit conversion of any value to a type.
         Convert(value: Dynamic, ty: Type) -> Chosen [READS | FRESH | FAULTS] = convert;
         /// An open map as a map of exactly that type.
-        CloseMap(map: Map, ty: Type) -> Chosen [READS | FRESH | FAULTS] = convert;
+        CloseMap(map: Map, ty: Type) -> Chosen [FAULTS] = close_map;
         /// Whether a value is of exactly that type.
         IsType(value: Dynamic, ty: Type) -> Bool = has_type;
         /// The cast `i(j)`, which gives 0 where `toInt` would fault.
@@ -65,6 +65,11 @@ fn has_type(value: &Dyn, ty: Type) -> bool {
     }
 }
 
+/// The same map, never a copy, so that changes through either name show in both.
+fn close_map(map: &Map, ty: Type) -> Result<Map, Raise> {
+    if map.ty() == ty { Ok(map.clone()) } else { Err(inconvertible(map.as_dyn(), ty)) }
+}
+
 fn same_columns(left: &[Column], right: &[Column]) -> bool {
     left.len() == right.len()
         && left.iter().zip(right).all(|(a, b)| a.name == b.name && a.ty == b.ty)
@@ -107,8 +112,8 @@ fn change(value: &Dyn, ty: Type) -> Result<Dyn, Raise> {
     converted.ok_or_else(|| inconvertible(value, ty))
 }
 
-/// Whether the types allow a conversion, which is the check that an open map must pass. What
-/// depends on the values is left to the conversion itself.
+/// Whether the types allow a conversion. What depends on the values is left to the conversion
+/// itself.
 fn is_implicit(from: Type, to: Type) -> bool {
     use TypeKind::*;
     match (from.kind(), to.kind()) {
