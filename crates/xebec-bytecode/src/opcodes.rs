@@ -7,7 +7,7 @@ use crate::instr::opcodes;
 use crate::operand::*;
 
 opcodes! {
-    /// `dst = src`, handing over the count if `src` is owned.
+    /// `dst = src`, handing over the count if `src` is owned. A counted type may change as in `Cast`.
     Move { dst: Out<Any>, src: Take<Any> };
     /// `dst = src` as another type with the same bits, such as a date as an int or an array as a
     /// dynamic value.

@@ -53,8 +53,10 @@ impl Subject<'_> {
 
     fn check_values(self, instr: &Instr) -> Check {
         match *instr {
-            Instr::Move { dst, src } => same(self.ty(src), self.ty(dst)),
-            Instr::Cast { dst, src } | Instr::Retain { dst, src } => {
+            Instr::Move { dst, src } if !self.ty(src).is_counted() => {
+                same(self.ty(src), self.ty(dst))
+            }
+            Instr::Move { dst, src } | Instr::Cast { dst, src } | Instr::Retain { dst, src } => {
                 require(widens(self.ty(src), self.ty(dst)), "the types have different values")
             }
             Instr::LoadInt { dst, value } => {

@@ -51,6 +51,7 @@ impl Loans {
 }
 
 pub fn decide_ownership(body: &mut Body, flow: &Flow, cx: &Context) -> Loans {
+    count_taken_casts(body);
     let mut loans = classify_results(body);
     classify_params(body, &loans);
     retain_taken(body, &loans);
@@ -64,6 +65,26 @@ pub fn retain(body: &mut Body, src: Reg) -> (Reg, Op) {
     let dst = body.add_value(body.ty(src));
     body.values[dst.index()].owning = true;
     (dst, Op::unplaced(Instr::Retain { dst, src }))
+}
+
+/// A cast that is only made to be handed on takes its count as it converts, and so can become a move.
+fn count_taken_casts(body: &mut Body) {
+    let mut only_taken: Vec<bool> = body.use_counts().iter().map(|&uses| uses == 1).collect();
+    let homes = body.defining_blocks();
+    for (id, block) in body.blocks.iter().enumerate() {
+        block.inputs().for_each(|value| only_taken[value.index()] &= homes[value.index()] == id);
+        for op in &block.ops {
+            op.instr.registers(|value, role, _| only_taken[value.index()] &= role != Role::In);
+        }
+    }
+    for op in body.blocks.iter_mut().flat_map(|block| &mut block.ops) {
+        if let Instr::Cast { dst, src } = op.instr
+            && only_taken[dst.index()]
+            && body.values[src.index()].ty.is_counted()
+        {
+            op.instr = Instr::Retain { dst, src };
+        }
+    }
 }
 
 fn classify_results(body: &mut Body) -> Loans {

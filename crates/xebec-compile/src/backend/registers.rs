@@ -100,7 +100,7 @@ fn coalesce(body: &Body, flow: &Flow, ranges: &[Ranges]) -> Groups {
     let mut copies = Vec::new();
     for (id, block) in body.blocks.iter().enumerate() {
         let moves = block.ops.iter().filter_map(|op| match op.instr {
-            Instr::Move { dst, src } => Some((dst, src)),
+            Instr::Move { dst, src } if body.ty(dst) == body.ty(src) => Some((dst, src)),
             _ => None,
         });
         let passed = block.exit.edges().iter().flat_map(|edge| {

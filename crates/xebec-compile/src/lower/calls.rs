@@ -9,7 +9,31 @@ use xebec_check::tree::{Expr, ExprKind, Function, LocalId, Variable};
 use super::regions::Way;
 use super::variables::held_type;
 use super::{Lowerer, walk};
-use crate::ir::Exit;
+use crate::ir::{Body, Exit};
+
+/// The largest function that is copied into its function value.
+const MAX_ABSORBED: usize = 400;
+
+/// A named function as a value is a closure that only becomes that function. Gives each such
+/// closure the function's code instead. They have one name, so no backtrace changes.
+pub fn absorb_named_functions(bodies: &mut [Body], sources: &[Function]) {
+    for id in 0..bodies.len() {
+        let Some(signature) = bodies[id].signature() else { continue };
+        let entry = &bodies[id].blocks[0];
+        if let [only] = &entry.ops[..]
+            && let Instr::TailCall { function, ref args } = only.instr
+            && args[..] == entry.params[1..]
+            && sources[function.index()].name == sources[id].name
+            && bodies[function.index()].size() <= MAX_ABSORBED
+        {
+            let mut copy = bodies[function.index()].clone();
+            let closure = copy.add_value(signature);
+            copy.blocks[0].params.insert(0, closure);
+            copy.closure = bodies[id].closure;
+            bodies[id] = copy;
+        }
+    }
+}
 
 fn param_types(function: &Function) -> impl Iterator<Item = Type> {
     function.locals[..function.params as usize].iter().map(|param| param.ty)

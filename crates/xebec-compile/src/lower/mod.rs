@@ -37,7 +37,10 @@ pub fn program(program: &Program, cx: &Context) -> (Vec<Body>, Vec<GlobalId>) {
     let mut globals = Globals::plan(program, cx.options.optimise);
     let fibers = Fibers::survey(program, cx.library);
     let lower = |id| Lowerer::new(FuncId(id), program, &mut globals, &fibers, cx).finish();
-    let bodies = (0..program.functions.len() as u32).map(lower).collect();
+    let mut bodies: Vec<Body> = (0..program.functions.len() as u32).map(lower).collect();
+    if cx.options.inline {
+        calls::absorb_named_functions(&mut bodies, &program.functions);
+    }
     let mut shared = program.shared_globals.clone();
     shared.retain(|&global| matches!(globals.storage(global), Storage::Memory));
     (bodies, shared)

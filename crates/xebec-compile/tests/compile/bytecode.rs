@@ -7,7 +7,7 @@ use xebec_std::Standard;
 
 use crate::{EVERY_WAY, FULL, NO_INLINING, checked, snapshots, verified};
 
-fn listing(program: &Program, options: Options) -> String {
+pub fn listing(program: &Program, options: Options) -> String {
     disassemble(&verified(program, options), &Standard)
 }
 
@@ -63,6 +63,11 @@ fn appending_is_in_place_under_all_options() {
         "s: t = \"\"; for k in 1 to n do t = t + k; end g = t;",
         "s: t = \"\"; while (n > 0) do if (n % 3 == 0) then t = t + other(n); end n = n - 1; end g = t;",
         "for k in 1 to n do g = g + k; end",
+        "for k in 1 to n do log.text = log.text + k; end",
+        "for k in 1 to n do log.text += k; end",
+        "for k in 1 to n do cells[k] += k; end",
+        "s: t = \"\"; reader = func(-> s) { return t; }; for k in 1 to n do t += k; end",
+        "s: t = \"\"; defer >! t; for k in 1 to n do t = t + 9 / k; end",
         "for k in 1 to n do cells.update(k, cells[k] + k); end",
         "for k in 1 to n do named.insert(k, named[k] + k); end",
         "for k in 1 to n do g = g + k + k + k + k + k + k + k + k + k + k + k + k + k + k + k + k + k; end",
@@ -70,6 +75,7 @@ fn appending_is_in_place_under_all_options() {
     for place in places {
         let program = checked(&format!(
             "s: g; array:s: cells; map:i<->s: named;
+            struct Log {{ s: text; }} Log: log; func(-> s): reader;
             func other(i: n -> i) {{ return n; }} func grow(i: n) {{ {place} }}"
         ));
         for options in EVERY_WAY {

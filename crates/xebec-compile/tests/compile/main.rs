@@ -2,6 +2,7 @@
 //! optimisation fired, so most tests compare text; `INSTA_UPDATE=always` rewrites it.
 
 mod bytecode;
+mod extensions;
 mod optimiser;
 mod scale;
 

@@ -6,7 +6,7 @@ use xebec_std::Standard;
 
 use crate::{FULL, NO_INLINING, checked, snapshots, verified};
 
-fn listing(program: &Program, options: Options) -> String {
+pub fn listing(program: &Program, options: Options) -> String {
     print_ir(program, &Standard, &options)
 }
 

@@ -64,3 +64,12 @@ fn inlining_grows_a_program_by_a_bounded_factor() {
     };
     assert!(words(FULL) < 4 * words(PLAIN));
 }
+
+#[test]
+fn deferred_code_grows_in_proportion() {
+    let nested = lines(16, |k| format!("defer if (n > {k}) then >! 9 / n;"));
+    let ends = lines(16, |_| ">! n; end".to_owned());
+    let returns = lines(100, |k| format!("if (n == {k}) then return 7 / n; end"));
+    let program = checked(&format!("func run(i: n -> i) {{ {nested} {ends} {returns} }}"));
+    assert!(verified(&program, FULL).functions[1].code.len() < 2_000);
+}
