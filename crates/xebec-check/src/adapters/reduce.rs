@@ -10,7 +10,7 @@ use crate::expr::compare::is_ordered;
 use crate::expr::operator::Step;
 use crate::functions::lambda::Site;
 use crate::tree::{Expr, Variable};
-use crate::types::Family;
+use crate::types::{Family, contents};
 
 impl Adapter<'_, '_> {
     pub(super) fn fold(&mut self) -> Option<Expr> {
@@ -84,13 +84,16 @@ impl Adapter<'_, '_> {
         let span = self.call.span;
         let turns = self.turns();
         let key = self.applied(vec![turns.item.clone()], None, Site::Here)?;
-        if !is_ordered(key.ty) {
-            let error = Diagnostic::error(
-                Code::S103,
-                format!("keys of type `{}` have no order", key.ty),
-            )
-            .label(key.span, "expected a number, a string, a bool or a date")
-            .hint("the sort is stable: for several keys, sort by each, the most important last");
+        if !contents(key.ty)
+            .into_iter()
+            .all(|ty| is_ordered(ty) || ty.is_composite() || ty.is_array())
+        {
+            let error =
+                Diagnostic::error(Code::S103, format!("keys of type `{}` have no order", key.ty))
+                    .label(
+                        key.span,
+                        "expected a number, string, bool or date, or a tuple of those",
+                    );
             return Some(self.checker.fail(error));
         }
         let keys = self.checker.gather(turns, key);

@@ -52,6 +52,8 @@ impl<'a> Checker<'a> {
         let is_mixed = common == Type::JSON && bodies.clone().all(|body| !body.ty.is_loose());
         let differ = bodies.clone().any(|body| body.ty != common);
         let ty = match expected {
+            // Text is expected in casts and lax positions too, where a number will do.
+            Some(ty) if ty == Type::STR && common.is_number() => common,
             Some(ty) if differ || (ty.is_composite() && common.is_composite()) => ty,
             None if is_mixed => checked.cases[0].body.ty,
             _ => common,

@@ -30,6 +30,25 @@ pub struct Changes<'p> {
 /// Places, each with the write that led the search there.
 type Found = Vec<(PlaceId, Span)>;
 
+/// Places to search from, grouped by the type of the object sought, in a repeatable order.
+#[derive(Default)]
+struct ByType {
+    types: Vec<Type>,
+    places: HashMap<Type, Found>,
+}
+
+impl ByType {
+    fn add(&mut self, object: Type, found: (PlaceId, Span)) {
+        let places = self.places.entry(object).or_default();
+        self.types.extend(places.is_empty().then_some(object));
+        places.push(found);
+    }
+
+    fn take(&mut self) -> Option<(Type, Found)> {
+        self.places.remove_entry(&self.types.pop()?)
+    }
+}
+
 /// Whether a value of type `holder` can be, or hide, an object that was changed as an `object`.
 fn may_be(holder: Type, object: Type) -> bool {
     let is_mutable = |ty: Type| {
@@ -62,13 +81,10 @@ impl<'p> Changes<'p> {
     /// The globals that the code of the chosen functions may change, not counting what they call.
     pub fn made_by(&self, is_chosen: impl Fn(FuncId) -> bool) -> HashMap<GlobalId, Change> {
         let mut changed = HashMap::default();
-        let (mut objects, mut written) = (Vec::new(), HashMap::<Type, Found>::default());
+        let mut written = ByType::default();
         for write in self.graph.writes.iter().filter(|write| is_chosen(write.function)) {
             match (write.object, self.graph.places[write.place].name) {
-                (Some(object), _) => {
-                    objects.extend((!written.contains_key(&object)).then_some(object));
-                    written.entry(object).or_default().push((write.place, write.span));
-                }
+                (Some(object), _) => written.add(object, (write.place, write.span)),
                 (None, Some(Name::Global(global))) => {
                     changed
                         .entry(global)
@@ -77,9 +93,8 @@ impl<'p> Changes<'p> {
                 (None, _) => {}
             }
         }
-        for object in objects {
-            for (global, span) in self.holders(object, written.remove(&object).unwrap_or_default())
-            {
+        while let Some((object, writes)) = written.take() {
+            for (global, span) in self.holders(object, writes) {
                 changed.entry(global).or_insert(Change { span, is_assignment: false });
             }
         }
@@ -104,27 +119,29 @@ impl<'p> Changes<'p> {
             Some(Name::AnyStored) => !variables.is_empty(),
             _ => place(id).lasts,
         });
-        let origins = self.spread(object, lasting, |place| &place.sources);
+        self.globals_around(object, lasting)
+    }
 
-        let mut holders = Vec::new();
-        for (id, span) in self.spread(object, origins, |place| &place.targets) {
-            match place(id).name {
-                Some(Name::Global(global)) => holders.push((global, span)),
-                Some(Name::Stored(container)) => {
-                    let around = self.graph.places.iter().filter_map(|place| match place.name {
-                        Some(Name::Global(global))
-                            if self.can_hold(place, container) && self.can_hold(place, object) =>
-                        {
-                            Some((global, span))
-                        }
-                        _ => None,
-                    });
-                    holders.extend(around);
+    /// The globals that may hold an object that was in one of `places`, or a container that such an
+    /// object was stored into.
+    fn globals_around(&self, object: Type, places: Found) -> Vec<(GlobalId, Span)> {
+        let (mut globals, mut seen) = (Vec::new(), HashSet::default());
+        let mut pending = ByType::default();
+        places.into_iter().for_each(|found| pending.add(object, found));
+        while let Some((object, places)) = pending.take() {
+            let origins = self.spread(object, places, |place| &place.sources);
+            for (id, span) in self.spread(object, origins, |place| &place.targets) {
+                let place = &self.graph.places[id];
+                if let Some(Name::Global(global)) = place.name {
+                    globals.push((global, span));
                 }
-                _ => {}
+                for &(container, ty) in place.containers.iter().filter(|&&found| seen.insert(found))
+                {
+                    pending.add(ty, (container, span));
+                }
             }
         }
-        holders
+        globals
     }
 
     /// The places that `next` leads to from `pending`, which are among them, and that can hold `object`.

@@ -39,6 +39,8 @@ pub struct Place {
     pub lasts: bool,
     pub sources: Vec<PlaceId>,
     pub targets: Vec<PlaceId>,
+    /// The containers that its value is stored into, and their types.
+    pub containers: Vec<(PlaceId, Type)>,
 }
 
 /// An operation that changes the object in a place, or assigns a global.
@@ -93,7 +95,8 @@ type Value = Option<PlaceId>;
 
 impl Builder<'_> {
     fn add(&mut self, name: Option<Name>, ty: Type, lasts: bool) -> PlaceId {
-        self.graph.places.push(Place { name, ty, lasts, sources: Vec::new(), targets: Vec::new() });
+        let (sources, targets, containers) = Default::default();
+        self.graph.places.push(Place { name, ty, lasts, sources, targets, containers });
         self.graph.places.len() - 1
     }
 
@@ -165,8 +168,11 @@ impl Builder<'_> {
         [own, Name::Stored(Type::DYNAMIC)].map(|name| Some(self.place(name)))
     }
 
-    fn store(&mut self, value: Value, container: Type) {
-        self.send(value, Name::Stored(if is_open(container) { Type::DYNAMIC } else { container }));
+    fn store(&mut self, value: Value, container: Value, ty: Type) {
+        if let (Some(value), Some(container)) = (value, container) {
+            self.graph.places[value].containers.push((container, ty));
+        }
+        self.send(value, Name::Stored(if is_open(ty) { Type::DYNAMIC } else { ty }));
         self.send(value, Name::AnyStored);
     }
 
@@ -218,7 +224,7 @@ impl Builder<'_> {
             ExprKind::SetField { of, value, .. } => {
                 let (record, value) = (self.visit(of), self.visit(value));
                 self.write(record, Some(of.ty), expr.span);
-                self.store(value, of.ty);
+                self.store(value, record, of.ty);
             }
             ExprKind::Closure(id, captured) => return self.closure(expr.ty, *id, captured),
             ExprKind::Call(id, _) => return self.call(expr, *id),
@@ -293,7 +299,7 @@ impl Builder<'_> {
                 if position == 0 || (row.owner == Owner::Json && shape == Shape::Table) {
                     self.write(values[position], Some(arg.ty), expr.span);
                 } else {
-                    self.store(values[position], args[0].ty);
+                    self.store(values[position], values[0], args[0].ty);
                 }
             }
         }

@@ -23,6 +23,82 @@ i: later = area;
 func outer(i: n) { func nested() { >! n; } }
 >! PI + jsno.parse("1");
 "#,
+    records: r#"
+struct Point { f: x; f: y = 0.0; i: x; func origin(-> Point) { return Point(0, 0, 0); } }
+struct Loop { (i, Loop): again; }
+enum Light { Red, Dim(i) }
+enum Wine { Red }
+Pont: a;
+Point: p = Point(y = 1, z = 2);
+p = Point(y = 1);
+p.origin();
+p.z = 1;
+var l = Red;
+Light: m = Dim;
+>! Light.Gren;
+Point: q = <<< {} >>>;
+"#,
+    function_values: r#"
+var g = x -> x;
+func(i -> i): h = (a, c) -> a;
+h(1, 2);
+i: n = h;
+[1].map(x -> x)(2);
+[1].filter(x -> x + 1);
+["a"].sum();
+[1].sortBy(x -> h);
+var later = [1].map(_);
+@memo func cached(array:i: xs -> i) { return 1; }
+"#,
+    patterns: r#"
+enum Shape { Circle(f), Rect(f, f), Dot }
+struct Point { i: x; b: lit; }
+func go(Shape: shape, Point: p, i: n) {
+    match (shape, n > 0) do case (Dot, _) | (Circle(_), _) | (_, true) then return; end
+    match p do case Point(lit = true) | Point(x = -5 to 5) then return; end
+    match Some(n) do case None then return; case Some(k) if (k > 0) then return; end
+    match n do case 1 to 9 then return; case 5 then return; case _ then return; end
+    match shape do
+        case Circle(r) | Dot then return;
+        case Rect(w, w) then return;
+        case Rect(w) then return;
+        case Square(side) then >! side;
+        case "dot" then return;
+    end
+    var (a, c) = n;
+}
+"#,
+    leaving_a_frame: r#"
+func one(-> i) { return 1; }
+become one();
+func text(-> s) { become one(); }
+func pending(-> i) { defer >! 1; become one(); }
+func caught(-> i) { catch for k in 1 to 2 do become one(); end; }
+func unwrapped(option:i: o -> result:i) { return Ok(o?); }
+fiber job(-> i) { while (true) do defer break; defer yield 1; defer return 2; end }
+for:outer k in 1 to 2 do continue:outr; end
+var xs = for k in 1 to 2 do while (true) do break k; end end;
+"#,
+    globals_that_change_under_tasks: r#"
+i: assigned = 0;
+const array:i: direct {1};
+const array:i: passed {1};
+array:i: source {1};
+const array:i: alias = source;
+func wrapped(-> array:array:i) { array:array:i: all; all.push(source); return all; }
+const array:array:i: nested = wrapped();
+func counter(-> func(-> i)) { i: n = 0; return func(-> i) { n += 1; return n; }; }
+const var next = counter();
+func grow(array:i: xs) { xs.push(1); }
+func peek(-> i) { return assigned; }
+func work(func(-> i): g -> i) { return g() + direct[0] + passed[0] + alias[0] + nested[0][0]; }
+spawn work(peek);
+[1].parallelMap(n -> next());
+assigned = 1;
+direct[0] = 2;
+grow(passed);
+source.clear();
+"#,
     unknown_functions: r#"
 func greet() { }
 i: count = 0;

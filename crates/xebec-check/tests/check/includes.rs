@@ -95,3 +95,18 @@ fn copies_made_by_aliases_are_bounded() {
     let twice = |k| format!("include \"{0}.xcx\" as l; include \"{0}.xcx\" as r;", k + 1);
     assert_eq!(check_chain(60, twice).matches("[S002]: aliased includes repeat").count(), 1);
 }
+
+#[test]
+fn types_are_reached_through_an_alias_even_above_the_include() {
+    let main = r#"
+        func area(geo.Shape: shape -> f) { return 1; }
+        include "geo.xcx" as geo;
+        struct Point { geo.Point: inner = geo.Point(1); }
+        match geo.Shape.Dot do case geo.Shape.Dot then >! area(Dot); case At(geo.Point(x = 1) | _) then end
+        var it = (Point().inner, geo.Point.origin(), geo.twice(2));
+    "#;
+    let geo = "struct Point { i: x; func origin(-> Point) { return Point(0); } }
+        enum Shape { Dot, At(Point) } func(i -> i): twice = n -> 2 * n;";
+    let program = Project(&[("main.xcx", main), ("geo.xcx", geo)]).accept();
+    assert_eq!(program.globals.last().unwrap().ty.to_string(), "(Point, Point, i)");
+}
