@@ -52,6 +52,8 @@ pub struct Block {
     pub handler: Option<BlockId>,
     /// The loop statement, if this block heads one.
     pub origin: Location,
+    /// The code that the exit stands for, if any.
+    pub exit_at: Location,
 }
 
 #[derive(Clone)]

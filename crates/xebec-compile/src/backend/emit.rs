@@ -30,6 +30,7 @@ pub fn function(
         starts: vec![0; body.blocks.len()],
         instrs: Vec::new(),
         sites: Vec::new(),
+        lines: Vec::new(),
         yields: 0,
         body,
         frame: &frame,
@@ -42,21 +43,28 @@ pub fn function(
         emitter.starts[id] = emitter.instrs.len();
         let sites = finder.find(block, &frame);
         if flow.is_header(id) {
+            emitter.line(block.origin);
             emitter.site(block.origin, finder.on_entry(&frame), None);
             emitter.instrs.push(Instr::Loop { id: output.loops });
             output.loops += 1;
         }
+        // What the backend put at the start of a block belongs to the code that follows.
+        let places = block.ops.iter().map(|op| op.at).chain([block.exit_at]);
+        places.filter(is_placed).take(1).for_each(|at| emitter.line(at));
         // After a `Rethrow`, unwinding does the releasing.
         let last = block.ops.iter().position(|op| !op.instr.falls_through());
         for (op, owned) in block.ops.iter().zip(sites).take(last.map_or(usize::MAX, |at| at + 1)) {
             emitter.op(op, owned, block.handler.filter(|_| cx.may_fail(&op.instr)));
         }
         if last.is_none() {
+            if !matches!(block.exit, Exit::Jump(_) | Exit::Try { .. }) {
+                emitter.line(block.exit_at);
+            }
             emitter.instrs.extend_from_slice(&copies[id]);
             emitter.exit(id, kept.get(position + 1).copied());
         }
     }
-    let (code, sites) = emitter.finish();
+    let (code, sites, lines) = emitter.finish();
     Function {
         name: source.name.clone(),
         kind: body.kind,
@@ -68,7 +76,12 @@ pub fn function(
         code,
         sites,
         inlined: body.inlined.clone(),
+        lines,
     }
+}
+
+fn is_placed(at: &Location) -> bool {
+    at.span != Location::default().span
 }
 
 /// The instructions that put the arguments of a jump into its target's parameters.
@@ -114,6 +127,8 @@ struct Emitter<'a> {
     instrs: Vec<Instr>,
     /// Until the end, a `pc` is a position in `instrs` and a handler is a block.
     sites: Vec<Site>,
+    /// Until the end, a run starts at a position in `instrs`.
+    lines: Vec<(u32, Location)>,
     yields: u32,
 }
 
@@ -122,6 +137,21 @@ impl Emitter<'_> {
     fn site(&mut self, location: Location, owned: Box<[Reg]>, handler: Option<BlockId>) {
         let handler = handler.map(|block| block as u32);
         self.sites.push(Site { pc: self.instrs.len() as u32, location, owned, handler });
+    }
+
+    /// Says where the next instructions come from. With no place, the current run goes on.
+    fn line(&mut self, at: Location) {
+        self.line_from(self.instrs.len() as u32, at);
+    }
+
+    fn line_from(&mut self, start: u32, at: Location) {
+        if !is_placed(&at) {
+            return;
+        }
+        while self.lines.pop_if(|(from, _)| *from >= start).is_some() {}
+        if self.lines.last().is_none_or(|&(_, current)| current != at) {
+            self.lines.push((start, at));
+        }
     }
 
     fn allocated(&self, instr: &Instr) -> Instr {
@@ -134,12 +164,15 @@ impl Emitter<'_> {
         let mut instr = self.allocated(&op.instr);
         match &mut instr {
             Instr::Move { dst, src } if dst == src => return,
-            Instr::Yield { point, .. } | Instr::YieldVoid { point } => {
+            Instr::Yield { point, .. }
+            | Instr::YieldVoid { point }
+            | Instr::Delegate { point, .. } => {
                 self.yields += 1;
                 *point = self.yields;
             }
             _ => {}
         }
+        self.line(op.at);
         if let Some(owned) = owned {
             self.site(op.at, owned, handler);
         }
@@ -190,12 +223,15 @@ impl Emitter<'_> {
         }
         let previous = self.instrs[self.starts[from]..].last_mut();
         match previous.and_then(|previous| Some((fuse::step(previous, &jump)?, previous))) {
-            Some((step, previous)) => *previous = step,
+            Some((step, previous)) => {
+                *previous = step;
+                self.line_from(self.instrs.len() as u32 - 1, self.body.blocks[from].exit_at);
+            }
             None => self.instrs.push(jump),
         }
     }
 
-    fn finish(mut self) -> (Vec<u32>, Vec<Site>) {
+    fn finish(mut self) -> (Vec<u32>, Vec<Site>, Vec<(u32, Location)>) {
         for target in self.instrs.iter_mut().filter_map(Instr::target_mut) {
             *target = Target(self.starts[target.index()] as u32);
         }
@@ -204,6 +240,8 @@ impl Emitter<'_> {
             site.pc = pcs[site.pc as usize];
             site.handler = site.handler.map(|block| pcs[self.starts[block as usize]]);
         }
-        (code, self.sites)
+        self.lines.retain(|&(start, _)| (start as usize) < self.instrs.len());
+        self.lines.iter_mut().for_each(|(start, _)| *start = pcs[*start as usize]);
+        (code, self.sites, self.lines)
     }
 }

@@ -1,7 +1,7 @@
 //! Which counts are held where an instruction may fail, a fiber may be dropped or a loop may
 //! be interrupted.
 
-use xebec_bytecode::{Instr, Reg};
+use xebec_bytecode::Reg;
 
 use super::registers::Frame;
 use crate::context::Context;
@@ -34,7 +34,7 @@ impl<'a> SiteFinder<'a> {
                 self.held.remove(result);
             }
             // A yield has given up its operand by the time the fiber is suspended.
-            if matches!(op.instr, Instr::Yield { .. } | Instr::YieldVoid { .. }) {
+            if op.instr.yield_point().is_some() {
                 *site = Some(self.registers(frame, |_| true));
             }
             self.held.extend(op.inputs().into_iter().filter(owning));

@@ -11,6 +11,7 @@ impl Lowerer<'_> {
     /// Goes to `then` if `expr` holds, and else to `otherwise`. Both must carry the variables that
     /// `expr` changes.
     pub(super) fn condition(&mut self, expr: &Expr, then: &Label, otherwise: &Label) {
+        let outer = std::mem::replace(&mut self.span, expr.span);
         match &expr.kind {
             ExprKind::Not(operand) => self.condition(operand, otherwise, then),
             ExprKind::And(operands) | ExprKind::Or(operands) => {
@@ -37,6 +38,7 @@ impl Lowerer<'_> {
                 self.branch(cond, then, otherwise);
             }
         }
+        self.span = outer;
     }
 
     /// `AND` or `OR` as a value.

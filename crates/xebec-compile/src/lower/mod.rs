@@ -215,7 +215,9 @@ impl<'a> Lowerer<'a> {
     }
 
     fn end(&mut self, exit: Exit) {
-        self.body.blocks[self.current].exit = exit;
+        let at = self.location();
+        let block = &mut self.body.blocks[self.current];
+        (block.exit, block.exit_at) = (exit, at);
     }
 
     /// Ends the block, and lowers whatever follows into one that nothing reaches.

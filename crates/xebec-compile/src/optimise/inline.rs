@@ -144,6 +144,7 @@ fn replace_calls<'a>(
     let known: HashMap<Reg, FuncId> = closures(body).collect();
     for id in 0..count {
         let exit = std::mem::take(&mut body.blocks[id].exit);
+        let exit_at = body.blocks[id].exit_at;
         let mut current = id;
         let mut ops = body.blocks[id].take_ops().into_iter().peekable();
         while let Some(op) = ops.next() {
@@ -158,7 +159,7 @@ fn replace_calls<'a>(
                 body.blocks[current].ops.push(op);
             }
         }
-        body.blocks[current].exit = exit;
+        (body.blocks[current].exit, body.blocks[current].exit_at) = (exit, exit_at);
     }
     body.blocks.len() > count
 }
@@ -188,6 +189,7 @@ fn splice(body: &mut Body, from: BlockId, call: &Call, callee: &Body) -> BlockId
     let after = body.add_block(Block { params: call.results.clone(), handler, ..Block::default() });
     let entry = body.blocks.len();
     body.blocks[from].exit = Exit::Jump(Edge { to: entry, args: call.args.clone() });
+    body.blocks[from].exit_at = call.at;
 
     let chain = body.inlined.len() as u32;
     let locate = |at: Location| Location {
@@ -217,6 +219,7 @@ fn splice(body: &mut Body, from: BlockId, call: &Call, callee: &Body) -> BlockId
         block.map_successors(|next| entry + next);
         block.handler = block.handler.or(handler);
         block.origin = locate(block.origin);
+        block.exit_at = locate(block.exit_at);
         block.exit = match block.exit {
             Exit::Return(parts) => Exit::Jump(Edge { to: after, args: parts.into_vec() }),
             Exit::Unreachable(at) => Exit::Unreachable(locate(at)),

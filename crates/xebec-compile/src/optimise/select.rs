@@ -45,7 +45,7 @@ fn convert(body: &mut Body, flow: &Flow, id: BlockId) -> Option<()> {
             return a;
         }
         let dst = body.add_value(body.ty(a));
-        ops.push(Op::unplaced(Instr::Select { dst, cond, a, b }));
+        ops.push(Op { instr: Instr::Select { dst, cond, a, b }, at: body.blocks[id].exit_at });
         dst
     });
     let exit = Exit::Jump(Edge { to: then.onward.to, args: args.collect() });

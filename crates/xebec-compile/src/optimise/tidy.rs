@@ -142,6 +142,7 @@ fn merge_blocks(body: &mut Body, flow: &Flow) -> bool {
             let next = std::mem::take(&mut body.blocks[to]);
             body.blocks[id].ops.extend(next.ops);
             body.blocks[id].exit = next.exit;
+            body.blocks[id].exit_at = next.exit_at;
             merged = true;
         }
     }
