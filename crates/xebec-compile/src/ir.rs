@@ -8,6 +8,8 @@
 //! - A block with a handler has an edge to it, and is reached only through an [`Exit::Try`] that
 //!   names the handler. So a handler sees no value made inside its region. Such a block doesn't
 //!   return.
+//! - Before the backend, an `AddIntImm` is the step of a counted loop, which is entered only with
+//!   its counter at or below the last value that it takes.
 //! - The `TakeResult`s of a call come straight after it.
 //! - A tail call or a `Rethrow` is the last instruction of a block whose exit is unreachable.
 
@@ -77,6 +79,8 @@ pub enum Exit {
         test: Instr,
         edges: [Edge; 2],
     },
+    /// Only the backend makes these.
+    Switch(Box<Switch>),
     /// Enters the region that `handler` guards.
     Try {
         body: Edge,
@@ -85,6 +89,17 @@ pub enum Exit {
     /// The flattened parts of the result.
     Return(Inputs),
     Unreachable(Location),
+}
+
+/// A jump through a table.
+#[derive(Clone)]
+pub struct Switch {
+    pub on: Reg,
+    pub first: i32,
+    /// For each number from `first` on, a position in `edges`.
+    pub table: Vec<usize>,
+    /// The last is for all other numbers.
+    pub edges: Vec<Edge>,
 }
 
 /// Stands in a jump until the code is laid out.
@@ -172,7 +187,7 @@ impl Body {
 
     /// Roughly how many instructions the function compiles to.
     pub fn size(&self) -> usize {
-        self.blocks.iter().map(|block| block.ops.len() + 1).sum()
+        self.blocks.iter().map(Block::size).sum()
     }
 
     /// How often each value is read.
@@ -203,6 +218,10 @@ impl Block {
         self.exit.edges().iter().map(|edge| edge.to).chain(entered).chain(self.handler)
     }
 
+    pub fn size(&self) -> usize {
+        self.ops.len() + 1
+    }
+
     pub fn is_handler(&self) -> bool {
         self.ops.first().is_some_and(|op| {
             matches!(op.instr, Instr::Recover {} | Instr::Caught { .. } | Instr::HoldError { .. })
@@ -226,6 +245,13 @@ impl Block {
     /// Every value that the block reads, with repeats.
     pub fn inputs(&self) -> impl Iterator<Item = Reg> {
         self.ops.iter().flat_map(Op::inputs).chain(self.exit.inputs())
+    }
+
+    /// Replaces the values that the block defines as well as those that it reads.
+    pub fn map_values(&mut self, mut map: impl FnMut(Reg) -> Reg) {
+        self.params.iter_mut().for_each(|param| *param = map(*param));
+        self.ops.iter_mut().for_each(|op| map_operands(&mut op.instr, &mut |value, _| map(value)));
+        self.exit.map_inputs(map);
     }
 
     pub fn map_inputs(&mut self, mut map: impl FnMut(Reg) -> Reg) {
@@ -290,6 +316,11 @@ fn inputs(instr: &Instr) -> Inputs {
     inputs
 }
 
+/// Whether `at` is a place in the source, and not what [`Op::unplaced`] gives.
+pub fn is_placed(at: &Location) -> bool {
+    at.span != Location::default().span
+}
+
 /// Replaces each operand. The closure is dynamic so that the match on every opcode exists once.
 pub fn map_operands(instr: &mut Instr, map: &mut dyn FnMut(Reg, Role) -> Reg) {
     instr.registers_mut(|value, role| *value = map(*value, role));
@@ -323,6 +354,7 @@ impl Exit {
     pub fn edges(&self) -> &[Edge] {
         match self {
             Exit::Jump(edge) | Exit::Try { body: edge, .. } => std::slice::from_ref(edge),
+            Exit::Switch(switch) => &switch.edges,
             Exit::Branch { edges, .. } => edges,
             Exit::Return(_) | Exit::Unreachable(_) => &[],
         }
@@ -331,6 +363,7 @@ impl Exit {
     pub fn edges_mut(&mut self) -> &mut [Edge] {
         match self {
             Exit::Jump(edge) | Exit::Try { body: edge, .. } => std::slice::from_mut(edge),
+            Exit::Switch(switch) => &mut switch.edges,
             Exit::Branch { edges, .. } => edges,
             Exit::Return(_) | Exit::Unreachable(_) => &mut [],
         }
@@ -340,6 +373,7 @@ impl Exit {
     pub fn operands(&self) -> Inputs {
         match self {
             Exit::Branch { test, .. } => inputs(test),
+            Exit::Switch(switch) => Inputs::from_slice(&[switch.on]),
             Exit::Return(parts) => parts.clone(),
             _ => Inputs::new(),
         }
@@ -353,6 +387,7 @@ impl Exit {
     pub fn map_operands(&mut self, mut map: impl FnMut(Reg) -> Reg) {
         match self {
             Exit::Branch { test, .. } => map_operands(test, &mut |value, _| map(value)),
+            Exit::Switch(switch) => switch.on = map(switch.on),
             Exit::Return(parts) => parts.iter_mut().for_each(|part| *part = map(*part)),
             _ => {}
         }

@@ -17,7 +17,7 @@ use crate::ir::Body;
 pub struct Place(u16);
 
 impl Place {
-    fn global(global: GlobalId) -> Place {
+    pub fn global(global: GlobalId) -> Place {
         Place((global.0 % 128) as u16)
     }
 
@@ -47,14 +47,20 @@ impl Place {
             Instr::LoadGlobal { global, .. } => Place::global(global),
             Instr::GetField { record, field, .. } => Place::field(body.ty(record), field),
             Instr::ArrayLen { array: container, .. }
+            | Instr::TableLen { table: container, .. }
             | Instr::HashLen { table: container, .. }
             | Instr::HashContains { table: container, .. } => Place::length(body.ty(container)),
             Instr::ArrayGet { array: container, .. }
             | Instr::ArrayGetBool { array: container, .. }
+            | Instr::TableCell { table: container, .. }
             | Instr::MapGet { map: container, .. } => Place::elements(body.ty(container)),
             _ => return None,
         })
     }
+}
+
+fn is_table(ty: Type) -> bool {
+    matches!(ty.kind(), TypeKind::Table(_) | TypeKind::OpenTable)
 }
 
 /// A number below 8 that equal types share.
@@ -74,6 +80,8 @@ fn container_class(container: Type) -> u16 {
     match container.kind() {
         TypeKind::Array(_) => nesting * 8 + leaf,
         TypeKind::Map(..) => 32 + nesting * 8 + leaf,
+        // No leaf has class 7. A table goes by many types, so all of them share a number.
+        _ if is_table(container) => 55,
         _ => 63,
     }
 }
@@ -142,9 +150,11 @@ impl Places {
         let ty = body.ty(receiver);
         match ty.kind() {
             TypeKind::Array(_) | TypeKind::Set(_) | TypeKind::Map(..) => Places::whole(ty),
-            TypeKind::Json => Places::whole(Type::array(Type::JSON)),
-            // Only built-ins read a table, and what they give is owned.
-            TypeKind::Table(_) | TypeKind::OpenTable => Places::NONE,
+            _ if is_table(ty) => Places::whole(ty),
+            // JSON can be poured into a table that is an argument.
+            TypeKind::Json if !args.iter().any(|&arg| is_table(body.ty(arg))) => {
+                Places::whole(Type::array(Type::JSON))
+            }
             _ => Places::CONTAINERS,
         }
     }

@@ -73,10 +73,12 @@ impl Listing<'_> {
             | Instr::GetField { field, .. }
             | Instr::SetField { field, .. }
             | Instr::ReplaceField { field, .. }
+            | Instr::TableCell { column: field, .. }
             | Instr::GetCapture { index: field, .. } => format!(".{field}"),
             Instr::AddIntImm { value, .. }
             | Instr::DivIntImm { value, .. }
             | Instr::ModIntImm { value, .. } => value.to_string(),
+            Instr::DivPow2 { shift, .. } | Instr::ModPow2 { shift, .. } => shift.to_string(),
             _ => return None,
         })
     }
@@ -127,6 +129,7 @@ impl Names {
                 let tested = self.list(&exit.operands());
                 format!("if {tested} then {} else {}", self.edge(then), self.edge(otherwise))
             }
+            Exit::Switch(_) => unreachable!("only the backend makes a switch"),
             Exit::Try { body, handler } => format!("try {} handler b{handler}", self.edge(body)),
             Exit::Return(parts) => format!("return {}", self.list(parts)).trim_end().to_owned(),
             Exit::Unreachable(_) => "unreachable".to_owned(),

@@ -8,7 +8,7 @@ use super::sites::{Owned, SiteFinder};
 use super::{Output, fuse, moves};
 use crate::context::Context;
 use crate::flow::Flow;
-use crate::ir::{BlockId, Body, Exit, Op, map_operands};
+use crate::ir::{BlockId, Body, Exit, Op, is_placed, map_operands};
 use crate::liveness::Liveness;
 
 pub fn function(
@@ -78,10 +78,6 @@ pub fn function(
         inlined: body.inlined.clone(),
         lines,
     }
-}
-
-fn is_placed(at: &Location) -> bool {
-    at.span != Location::default().span
 }
 
 /// The instructions that put the arguments of a jump into its target's parameters.
@@ -195,6 +191,13 @@ impl Emitter<'_> {
                 } else {
                     self.branch(test, id, then);
                     self.jump(otherwise, next);
+                }
+            }
+            Exit::Switch(switch) => {
+                let (a, count) = (self.frame.register(switch.on), switch.table.len() as u32);
+                self.instrs.push(Instr::Switch { a, count, first: switch.first });
+                for edge in switch.table.iter().copied().chain([switch.edges.len() - 1]) {
+                    self.jump(self.landings[switch.edges[edge].to], None);
                 }
             }
             Exit::Return(parts) => {

@@ -2,6 +2,7 @@
 
 use xebec_bytecode::{Instr, Reg};
 
+use crate::context::Context;
 use crate::ir::{BlockId, Body, Exit, NO_TARGET, Op};
 
 /// Leaves the comparisons that branches took over for dead-code removal.
@@ -18,6 +19,27 @@ pub fn choose_forms(body: &mut Body) {
             && let Exit::Branch { test, .. } = &mut body.blocks[id].exit
         {
             *test = fused;
+        }
+    }
+}
+
+/// Drops each `CheckRow` whose row is read before anything else happens. The read fails in its
+/// stead, and so takes its place in the source.
+pub fn merge_row_checks(body: &mut Body, cx: &Context) {
+    let is_check = |op: &Op| matches!(op.instr, Instr::CheckRow { .. });
+    for block in body.blocks.iter_mut().filter(|block| block.ops.iter().any(is_check)) {
+        let mut last_effect: Option<usize> = None;
+        for mut op in block.take_ops() {
+            if let Instr::TableCell { table, row, .. } = op.instr
+                && let Some(position) = last_effect
+                && block.ops[position].instr == (Instr::CheckRow { table, row })
+            {
+                op.at = block.ops.remove(position).at;
+            }
+            if !cx.effects(&op.instr).is_removable() {
+                last_effect = Some(block.ops.len());
+            }
+            block.ops.push(op);
         }
     }
 }

@@ -9,6 +9,7 @@ mod fuse;
 mod moves;
 mod registers;
 mod sites;
+mod switches;
 mod twins;
 
 use xebec_bytecode::Function;
@@ -47,7 +48,11 @@ pub fn functions(
 }
 
 fn compile(source: &tree::Function, mut body: Body, cx: &Context, output: &mut Output) -> Function {
-    let flow = Flow::arrange(&mut body);
+    let mut flow = Flow::arrange(&mut body);
+    if cx.options.optimise && switches::form_switches(&mut body, &flow) {
+        flow = Flow::arrange(&mut body);
+    }
+    fuse::merge_row_checks(&mut body, cx);
     fuse::choose_forms(&mut body);
     remove_dead(&mut body, &flow, cx);
     append::vacate_places(&mut body);

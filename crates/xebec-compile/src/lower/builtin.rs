@@ -77,6 +77,7 @@ impl Lowerer<'_> {
                 self.hashed_intrinsic(intrinsic, args, *key, ty)
             }
             TypeKind::Fiber(_) => self.fiber_intrinsic(intrinsic, args[0], ty),
+            TypeKind::Table(_) | TypeKind::OpenTable => self.table_intrinsic(intrinsic, args, ty),
             _ => self.scalar_intrinsic(intrinsic, args, ty),
         };
         special.or_else(|| self.dynamic_intrinsic(intrinsic, row, args, ty))
@@ -199,6 +200,20 @@ impl Lowerer<'_> {
             }
             (I::SetAdd, &[set, key]) => {
                 self.compute(Type::BOOL, |dst| Instr::SetAdd { dst, set, key })
+            }
+            _ => return None,
+        })
+    }
+
+    /// Cells are left to the optimiser, which also finds those that are read through a row.
+    fn table_intrinsic(&mut self, intrinsic: Intrinsic, args: &[Reg], ty: Type) -> Option<Reg> {
+        Some(match (intrinsic, args) {
+            (Intrinsic::TableLen, &[table]) => {
+                self.compute(ty, |dst| Instr::TableLen { dst, table })
+            }
+            (Intrinsic::CheckRow, &[table, row]) => {
+                self.push(Instr::CheckRow { table, row });
+                self.void()
             }
             _ => return None,
         })

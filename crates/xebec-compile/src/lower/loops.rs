@@ -131,7 +131,8 @@ impl Lowerer<'_> {
         let a = self.add_param(header.block, Type::INT);
         bind(self, a);
         self.turn(repeated, exit, None);
-        // The immediate form keeps the step from being merged with a `k + 1` in the body.
+        // The immediate form marks the loop as counted, and keeps the step from being merged with
+        // a `k + 1` in the body.
         let next = self.compute(Type::INT, |dst| Instr::AddIntImm { dst, a, value: 1 });
         let done = self.compare(Equal, next, limit);
         self.end(Exit::branch(done, self.edge(exit, &[]), self.edge(&header, &[next])));
@@ -229,11 +230,19 @@ impl Lowerer<'_> {
         stop: Resumed,
     ) {
         let delivered = fiber.ty.element().filter(|&ty| ty != Type::VOID);
+        let delegates = stop == Resumed::Returned && self.can_delegate(fiber);
         let fiber = self.expr(fiber);
         let slots = self.changed_by([&repeated.body]);
         let (broken, exit) = (self.label(&slots), self.label(&slots));
+        if delegates {
+            self.delegate_if_driven(fiber, &exit);
+        }
         let header = self.open(&slots, &[]);
-        let outcome = self.resume(fiber);
+        let outcome = if delegates {
+            self.compute(Type::INT, |dst| Instr::Drive { dst, fiber })
+        } else {
+            self.resume(fiber)
+        };
         let runs = self.compare_with(Less, outcome, stop as i64);
         self.require(runs, &exit);
         let item = delivered.map(|ty| self.compute(ty, |dst| Instr::Delivered { dst, fiber }));

@@ -7,6 +7,7 @@
 mod builtin;
 mod calls;
 mod control;
+mod delegation;
 mod expr;
 mod fibers;
 mod globals;
@@ -18,9 +19,9 @@ mod walk;
 
 use std::rc::Rc;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use xebec_bytecode::{Constant, FuncId, FunctionKind, GlobalId, Instr, Location, Reg, Type};
-use xebec_check::tree::{Function, LoopId, Program};
+use xebec_check::tree::{Function, LocalId, LoopId, Program};
 use xebec_syntax::Span;
 
 use self::fibers::Fibers;
@@ -69,6 +70,8 @@ struct Lowerer<'a> {
     fibers: &'a Fibers<'a>,
     /// Whether this is a fiber that has to run deferred statements when it is closed.
     tests_closing: bool,
+    /// The locals whose fibers may be handed over by `yield from`.
+    private_fibers: HashSet<LocalId>,
     body: Body,
     current: BlockId,
     /// The value in each slot at this point, once its variable is declared.
@@ -102,6 +105,7 @@ impl<'a> Lowerer<'a> {
             globals,
             fibers,
             tests_closing: fibers::is_deferring_fiber(function),
+            private_fibers: delegation::private_fibers(function, &program.functions),
             body: Body::new(function.kind),
             current: 0,
             slots: vec![None; first_slots[first_slots.len() - 1]],

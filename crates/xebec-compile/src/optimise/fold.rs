@@ -1,6 +1,6 @@
 //! Constant folding, with exactly the results of running the code. What would fault isn't folded.
 
-use xebec_bytecode::{Constant, Instr, Reg, wrapping_power};
+use xebec_bytecode::{Constant, Instr, Reg, char_key, wrapping_power};
 
 use crate::ir::Body;
 
@@ -32,6 +32,8 @@ fn int(instr: &Instr, body: &Body) -> Option<i64> {
         Instr::AddIntImm { a, value, .. } => int(a)?.wrapping_add(value.into()),
         Instr::DivIntImm { a, value, .. } => int(a)? / i64::from(value),
         Instr::ModIntImm { a, value, .. } => int(a)? % i64::from(value),
+        Instr::DivPow2 { a, shift, .. } => int(a)? / (1 << shift),
+        Instr::ModPow2 { a, shift, .. } => int(a)? % (1 << shift),
         Instr::NegInt { a, .. } => int(a)?.wrapping_neg(),
         Instr::AbsInt { a, .. } => int(a)?.wrapping_abs(),
         Instr::MinInt { a, b, .. } => int(a)?.min(int(b)?),
@@ -44,6 +46,11 @@ fn int(instr: &Instr, body: &Body) -> Option<i64> {
         Instr::ShiftRight { a, b, .. } => int(a)? >> (int(b)? & 63),
         Instr::FloatToInt { a, .. } => body.float(a)? as i64,
         Instr::StrLen { text, .. } => body.text(text).filter(|text| text.is_ascii())?.len() as i64,
+        Instr::CharKey { text, index, .. } => {
+            let (text, index) = (body.text(text)?, usize::try_from(int(index)?).ok()?);
+            let short_ascii = text.len() <= MAX_FOLDED_TEXT && text.is_ascii();
+            char_key(&[*text.get(index).filter(|_| short_ascii)?]).into()
+        }
         Instr::StrCompare { a, b, .. } => body.text(a)?.cmp(body.text(b)?) as i64,
         _ => return None,
     })

@@ -6,8 +6,9 @@
 use foldhash::HashMap;
 use xebec_bytecode::{Constant, FuncId, InlinedCall, Instr, Location, Reg, Type};
 
+use super::budget::Budget;
 use crate::flow::Flow;
-use crate::ir::{Block, BlockId, Body, Edge, Exit, Op, map_operands};
+use crate::ir::{Block, BlockId, Body, Edge, Exit, Op, is_placed};
 
 /// The largest callee that is inlined wherever it is called.
 const SMALL: usize = 30;
@@ -16,8 +17,6 @@ const MEDIUM: usize = 250;
 /// A recursive function takes in copies of itself while it stays below this size.
 const MAX_UNROLLED: usize = 200;
 const RECURSION_LEVELS: usize = 2;
-/// What each budget holds besides half the size of the program.
-const BASE_BUDGET: usize = 5_000;
 
 pub struct Inliner {
     callees: Vec<Vec<usize>>,
@@ -25,8 +24,8 @@ pub struct Inliner {
     /// The size of each function that is optimised and worth copying.
     sizes: Vec<Option<usize>>,
     /// Calls in loops have a budget of their own, which colder calls can't use up.
-    hot_budget: usize,
-    cold_budget: usize,
+    hot_budget: Budget,
+    cold_budget: Budget,
 }
 
 fn callee_of(op: &Op) -> Option<usize> {
@@ -54,10 +53,6 @@ fn cost(body: &Body) -> usize {
     body.size() + body.inlined.len()
 }
 
-fn spend(budget: &mut usize, amount: usize) -> bool {
-    budget.checked_sub(amount).map(|left| *budget = left).is_some()
-}
-
 impl Inliner {
     pub fn new(bodies: &[Body]) -> Inliner {
         let named_in = |body: &Body| {
@@ -67,9 +62,9 @@ impl Inliner {
         let callees: Vec<Vec<usize>> = bodies.iter().map(named_in).collect();
         let mut call_sites = vec![0; bodies.len()];
         callees.iter().flatten().for_each(|&callee| call_sites[callee] += 1);
-        let budget = BASE_BUDGET + bodies.iter().map(Body::size).sum::<usize>() / 2;
+        let budget = Budget::new(bodies);
         let sizes = vec![None; bodies.len()];
-        Inliner { callees, call_sites, sizes, hot_budget: budget, cold_budget: budget }
+        Inliner { callees, call_sites, sizes, hot_budget: budget.clone(), cold_budget: budget }
     }
 
     /// Every function, each after those it calls, as far as recursion allows.
@@ -111,7 +106,7 @@ impl Inliner {
             let hot = flow.depth(block) > 0;
             let limit = if hot || self.call_sites[callee] == 1 { MEDIUM } else { SMALL };
             let budget = if hot { &mut self.hot_budget } else { &mut self.cold_budget };
-            (size <= limit && spend(budget, size)).then(|| &bodies[callee])
+            (size <= limit && budget.spend(size)).then(|| &bodies[callee])
         })
     }
 
@@ -126,12 +121,19 @@ impl Inliner {
         let mut changed = false;
         for level in 1..=RECURSION_LEVELS {
             let growth = calls.pow(level as u32) * size;
-            if body.size() + growth > MAX_UNROLLED || !spend(&mut self.hot_budget, growth) {
+            if body.size() + growth > MAX_UNROLLED || !self.hot_budget.spend(growth) {
                 break;
             }
             changed |= replace_calls(body, |callee, _| (callee == id).then_some(&original));
         }
         changed
+    }
+
+    /// Replaces the calls that function `id` makes of itself by `guard`. Says whether it did.
+    pub fn guard_recursion(&mut self, id: usize, body: &mut Body, guard: &Body) -> bool {
+        replace_calls(body, |callee, _| {
+            (callee == id && self.hot_budget.spend(cost(guard))).then_some(guard)
+        })
     }
 }
 
@@ -192,9 +194,9 @@ fn splice(body: &mut Body, from: BlockId, call: &Call, callee: &Body) -> BlockId
     body.blocks[from].exit_at = call.at;
 
     let chain = body.inlined.len() as u32;
-    let locate = |at: Location| Location {
-        inlined: Some(at.inlined.map_or(chain, |inner| chain + 1 + inner)),
-        ..at
+    let locate = |at: Location| {
+        let inlined = Some(at.inlined.map_or(chain, |inner| chain + 1 + inner));
+        if is_placed(&at) { Location { inlined, ..at } } else { call.at }
     };
     body.inlined.push(InlinedCall { callee: call.function, call: call.at });
     let inner_calls = callee.inlined.iter();
@@ -203,19 +205,15 @@ fn splice(body: &mut Body, from: BlockId, call: &Call, callee: &Body) -> BlockId
 
     let mut copies = HashMap::default();
     for original in &callee.blocks {
-        let mut copy = |value: Reg| {
+        let copy = |value: Reg| {
             *copies.entry(value).or_insert_with(|| match callee.constant(value) {
                 Some(constant) => body.add_constant(callee.ty(value), constant.clone()),
                 None => body.add_value(callee.ty(value)),
             })
         };
         let mut block = original.clone();
-        block.params.iter_mut().for_each(|param| *param = copy(*param));
-        for op in &mut block.ops {
-            map_operands(&mut op.instr, &mut |value, _| copy(value));
-            op.at = locate(op.at);
-        }
-        block.exit.map_inputs(copy);
+        block.map_values(copy);
+        block.ops.iter_mut().for_each(|op| op.at = locate(op.at));
         block.map_successors(|next| entry + next);
         block.handler = block.handler.or(handler);
         block.origin = locate(block.origin);

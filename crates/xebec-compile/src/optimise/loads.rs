@@ -8,11 +8,11 @@ use crate::memory::{Place, Places};
 /// How many are remembered. The bound keeps the analysis linear and live ranges few.
 const CAPACITY: usize = 24;
 
-/// A load without its result: the opcode, and a global, a record and its field, or up to two values.
+/// A load without its result: the opcode, and the values and numbers that say what it reads.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Load {
     opcode: Opcode,
-    operands: [u32; 2],
+    operands: [u32; 3],
     place: Place,
 }
 
@@ -21,9 +21,10 @@ impl Load {
         let place = Place::read_by(&op.instr, body)?;
         let inputs = op.inputs();
         let operands = match op.instr {
-            Instr::LoadGlobal { global, .. } => [global.0, 0],
-            Instr::GetField { record, field, .. } => [record.0, field],
-            _ => [inputs.first()?.0, inputs.last()?.0],
+            Instr::LoadGlobal { global, .. } => [global.0, 0, 0],
+            Instr::GetField { record, field, .. } => [record.0, field, 0],
+            Instr::TableCell { table, row, column, .. } => [table.0, row.0, column],
+            _ => [inputs.first()?.0, inputs.last()?.0, 0],
         };
         Some(Load { opcode: op.instr.opcode(), operands, place })
     }

@@ -1,9 +1,8 @@
 //! Identities: what one instruction can become, given what defines its operands.
 
-use xebec_bytecode::operand::Regs;
-use xebec_bytecode::{Constant, Helper, Instr, Reg, Type};
+use xebec_bytecode::{Constant, Instr, Reg, Type};
 
-use super::{fold, known};
+use super::{cells, characters, fold, known};
 use crate::context::Context;
 use crate::ir::{self, BlockId, Body};
 
@@ -12,6 +11,8 @@ pub enum Rewrite {
     Value(Reg),
     /// A simpler instruction gives the same result.
     Instr(Instr),
+    /// The second instruction gives the same result, from a new value that the first defines.
+    Pair(Instr, Instr),
 }
 
 /// Where the instructions seen so far lie, by their results.
@@ -56,7 +57,10 @@ pub fn rewrite(
         .or_else(|| option_tag(instr, body, defs))
         .or_else(|| conversion(instr, body, defs))
         .or_else(|| constant_parts(instr, body))
-        .or_else(|| table_cell(instr, body, defs, cx))
+        .or_else(|| mask_test(instr, body, defs))
+        .or_else(|| extreme(instr, body, defs))
+        .or_else(|| characters::rewrite(instr, body, defs))
+        .or_else(|| cells::rewrite(instr, body, defs, cx))
 }
 
 /// Puts a constant operand second, and otherwise the older value first.
@@ -94,10 +98,16 @@ fn int_identity(instr: &Instr, body: &mut Body, defs: &Definitions) -> Option<Re
         Instr::DivInt { dst, a, b } => match body.int(b)? {
             1 => Value(a),
             -1 => Simpler(Instr::NegInt { dst, a }),
+            divisor if let Some(shift) = exponent(divisor) => {
+                Simpler(Instr::DivPow2 { dst, a, shift })
+            }
             divisor => Simpler(Instr::DivIntImm { dst, a, value: immediate(divisor)? }),
         },
         Instr::ModInt { dst, a, b } => match body.int(b)?.checked_abs()? {
             1 => Value(body.add_int(0)),
+            divisor if let Some(shift) = exponent(divisor) => {
+                Simpler(Instr::ModPow2 { dst, a, shift })
+            }
             divisor => Simpler(Instr::ModIntImm { dst, a, value: immediate(divisor)? }),
         },
         Instr::PowInt { dst, a, b } => match body.int(b)? {
@@ -108,6 +118,42 @@ fn int_identity(instr: &Instr, body: &mut Body, defs: &Definitions) -> Option<Re
         },
         _ => return None,
     })
+}
+
+/// The power of two that `number` is, if it is one above 1.
+pub fn exponent(number: i64) -> Option<u32> {
+    (number > 1 && number.count_ones() == 1).then(|| number.trailing_zeros())
+}
+
+/// Whether a remainder is zero doesn't depend on its sign.
+fn mask_test(instr: &Instr, body: &mut Body, defs: &Definitions) -> Option<Rewrite> {
+    let Instr::EqInt { dst, a, b: zero } = *instr else { return None };
+    let Instr::ModPow2 { a, shift, .. } = *defs.get(a, body)? else { return None };
+    body.int(zero).filter(|&compared| compared == 0)?;
+    let (low, b) = (body.add_value(Type::INT), body.add_int((1 << shift) - 1));
+    Some(Rewrite::Pair(Instr::BitAnd { dst: low, a, b }, Instr::EqInt { dst, a: low, b: zero }))
+}
+
+/// A choice between the two values that were compared. For floats only a strict test will do,
+/// since 0.0 and -0.0 are equal but not the same.
+fn extreme(instr: &Instr, body: &Body, defs: &Definitions) -> Option<Rewrite> {
+    let Instr::Select { dst, cond, a, b } = *instr else { return None };
+    let is_int = body.ty(dst) == Type::INT;
+    Some(Rewrite::Instr(match *defs.get(cond, body)? {
+        Instr::LtInt { a: low, b: high, .. } | Instr::LeInt { a: low, b: high, .. } if is_int => {
+            match (low, high) {
+                compared if compared == (a, b) => Instr::MinInt { dst, a, b },
+                compared if compared == (b, a) => Instr::MaxInt { dst, a, b },
+                _ => return None,
+            }
+        }
+        Instr::LtFloat { a: low, b: high, .. } => match (low, high) {
+            compared if compared == (a, b) => Instr::MinFloat { dst, a, b },
+            compared if compared == (b, a) => Instr::MaxFloat { dst, a, b },
+            _ => return None,
+        },
+        _ => return None,
+    }))
 }
 
 /// Few identities hold for floats: `x + 0.0` changes -0.0, and `x * 0.0` may be NaN.
@@ -193,18 +239,4 @@ fn constant_parts(instr: &Instr, body: &mut Body) -> Option<Rewrite> {
         [only] if body.ty(only) == Type::STR => Some(Rewrite::Value(only)),
         _ => (kept.len() < parts.len()).then(|| Rewrite::Instr(ir::concat(body, *dst, kept))),
     }
-}
-
-/// Reads a cell without making a view of its row.
-fn table_cell(instr: &Instr, body: &Body, defs: &Definitions, cx: &Context) -> Option<Rewrite> {
-    let arguments_of = |instr: &Instr, helper| match instr {
-        Instr::CallBuiltin { dst, builtin, args } if cx.is_helper(*builtin, helper) => {
-            Some((*dst, <[Reg; 2]>::try_from(&args[..]).ok()?))
-        }
-        _ => None,
-    };
-    let (dst, [row, column]) = arguments_of(instr, Helper::RowCell)?;
-    let (_, [table, position]) = arguments_of(defs.get(row, body)?, Helper::Row)?;
-    let args = Regs(vec![table, position, column]);
-    Some(Rewrite::Instr(Instr::CallBuiltin { dst, builtin: cx.helper(Helper::TableCell), args }))
 }

@@ -69,21 +69,22 @@ fn arm(body: &Body, flow: &Flow, edge: &Edge) -> Arm {
 }
 
 fn is_cheap(instr: &Instr) -> bool {
-    match instr {
-        Instr::DivIntImm { value, .. } | Instr::ModIntImm { value, .. } => value.count_ones() == 1,
+    matches!(
+        instr,
         Instr::AddInt { .. }
-        | Instr::SubInt { .. }
-        | Instr::MulInt { .. }
-        | Instr::NegInt { .. }
-        | Instr::BitAnd { .. }
-        | Instr::BitOr { .. }
-        | Instr::BitXor { .. }
-        | Instr::BitNot { .. }
-        | Instr::ShiftLeft { .. }
-        | Instr::ShiftRight { .. }
-        | Instr::AddFloat { .. }
-        | Instr::SubFloat { .. }
-        | Instr::NegFloat { .. } => true,
-        _ => false,
-    }
+            | Instr::DivPow2 { .. }
+            | Instr::ModPow2 { .. }
+            | Instr::SubInt { .. }
+            | Instr::MulInt { .. }
+            | Instr::NegInt { .. }
+            | Instr::BitAnd { .. }
+            | Instr::BitOr { .. }
+            | Instr::BitXor { .. }
+            | Instr::BitNot { .. }
+            | Instr::ShiftLeft { .. }
+            | Instr::ShiftRight { .. }
+            | Instr::AddFloat { .. }
+            | Instr::SubFloat { .. }
+            | Instr::NegFloat { .. }
+    )
 }

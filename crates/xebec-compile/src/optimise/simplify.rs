@@ -59,23 +59,27 @@ impl Simplifier<'_> {
         let Some(mut loads) = self.loads_before(id) else { return };
         self.merge_params(id);
         self.learn(id);
-        for mut op in self.body.blocks[id].take_ops() {
-            op.map_inputs(|value| self.aliases.resolve(value));
-            if let Some(result) = op.result() {
-                if let Some(same) = self.equivalent(&mut op, result, id, &mut loads) {
-                    self.aliases.insert(result, same);
-                    continue;
-                }
-                self.definitions.insert(result, id, self.body.blocks[id].ops.len());
-            }
-            loads.forget(Places::written_by(&op.instr, self.body, self.cx));
-            if let Some((load, value)) = Load::after(&op.instr, self.body) {
-                loads.insert(load, value);
-            }
-            self.body.blocks[id].ops.push(op);
+        for op in self.body.blocks[id].take_ops() {
+            self.append(op, id, &mut loads);
         }
         self.exit(id);
         self.loads_after[id] = Some(loads);
+    }
+
+    /// Puts what is left of `op` at the end of block `id`.
+    fn append(&mut self, mut op: Op, id: BlockId, loads: &mut KnownLoads) {
+        op.map_inputs(|value| self.aliases.resolve(value));
+        if let Some(result) = op.result() {
+            if let Some(same) = self.equivalent(&mut op, result, id, loads) {
+                return self.aliases.insert(result, same);
+            }
+            self.definitions.insert(result, id, self.body.blocks[id].ops.len());
+        }
+        loads.forget(Places::written_by(&op.instr, self.body, self.cx));
+        if let Some((load, value)) = Load::after(&op.instr, self.body) {
+            loads.insert(load, value);
+        }
+        self.body.blocks[id].ops.push(op);
     }
 
     /// `None` if the branches decided so far leave no way to the block.
@@ -129,6 +133,11 @@ impl Simplifier<'_> {
             match rewrite(&op.instr, self.body, &self.definitions, self.cx) {
                 Some(Rewrite::Value(value)) => return Some(value),
                 Some(Rewrite::Instr(simpler)) => op.instr = simpler,
+                Some(Rewrite::Pair(first, second)) => {
+                    self.append(Op { instr: first, at: op.at }, block, loads);
+                    op.instr = second;
+                    op.map_inputs(|value| self.aliases.resolve(value));
+                }
                 None => break,
             }
         }

@@ -3,6 +3,7 @@
 
 mod bytecode;
 mod optimiser;
+mod patterns;
 mod scale;
 
 use std::io;

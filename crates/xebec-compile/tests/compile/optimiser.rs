@@ -73,7 +73,7 @@ snapshots! { listing;
         if (n > 0) then t = t % n; end return t; }";
 
     recursion_is_unrolled(FULL): "
-        func down(i: n -> i) { if (n == 0) then return 0; end return n + down(n - 1); }";
+        func down(i: n -> i) { if (n == 0) then return 0; end return n - down(n - 1); }";
 
     a_handler_stays_only_if_its_call_can_fail(FULL): "
         i: n = 0;
