@@ -4,7 +4,7 @@ use std::any::Any;
 use std::sync::Arc;
 use std::time::Instant;
 
-use crate::{Console, Engine, Interrupt, Raise};
+use crate::{Console, Engine, Interrupt, Pauser, Raise};
 
 /// Work for the end of the top-level code, given whether that ended normally.
 type FinishHook = fn(&mut Context, bool) -> Result<(), Raise>;
@@ -18,6 +18,8 @@ pub struct Context {
     pub interrupt: Arc<Interrupt>,
     /// How to run the program's code on other threads. The VM sets it.
     pub engine: Option<Box<dyn Engine>>,
+    /// How to suspend this machine, if it can be. The VM sets it.
+    pub pauser: Option<Box<dyn Pauser>>,
     raised: Option<Raise>,
     finish_hooks: Vec<FinishHook>,
     states: Vec<Box<dyn Any>>,
@@ -94,6 +96,7 @@ impl Inheritance {
             started: self.started,
             interrupt,
             engine: None,
+            pauser: None,
             raised: None,
             finish_hooks: Vec::new(),
             states: Vec::new(),
