@@ -1,6 +1,7 @@
 //! What the built-ins of one thread of a run share.
 
 use std::any::Any;
+use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -17,7 +18,7 @@ pub struct Context {
     pub started: Instant,
     pub interrupt: Arc<Interrupt>,
     /// How to run the program's code on other threads. The VM sets it.
-    pub engine: Option<Box<dyn Engine>>,
+    pub engine: Option<Rc<dyn Engine>>,
     /// How to suspend this machine, if it can be. The VM sets it.
     pub pauser: Option<Box<dyn Pauser>>,
     raised: Option<Raise>,

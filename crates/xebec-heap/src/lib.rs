@@ -34,7 +34,7 @@ mod value;
 pub use array::Array;
 pub use console::Console;
 pub use context::{Context, Inheritance};
-pub use engine::{Engine, Seed, Worker};
+pub use engine::{Engine, Progress, Seed, Strand, Suspended, Worker};
 pub use fiber::Fiber;
 pub use interrupt::Interrupt;
 pub use json::{JsonArray, JsonObject, write_float};

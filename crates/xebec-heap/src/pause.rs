@@ -5,6 +5,7 @@
 //! must have `Effects::CALLS`.
 
 use std::sync::mpsc;
+use std::time::Duration;
 
 use crate::Context;
 
@@ -13,7 +14,17 @@ pub enum Pause {
     /// For this to have run, on any thread.
     Job(Box<dyn FnOnce() + Send>),
     /// For this much time to pass.
-    Sleep(std::time::Duration),
+    Sleep(Duration),
+}
+
+impl Pause {
+    /// Waits on this thread, which does nothing else meanwhile.
+    pub fn block(self) {
+        match self {
+            Pause::Job(job) => job(),
+            Pause::Sleep(time) => std::thread::sleep(time),
+        }
+    }
 }
 
 /// Suspends the machine that a context belongs to.

@@ -12,6 +12,8 @@ pub enum Raise {
     Exit(i32),
     /// The thread must stop. Nothing catches this, and it is not reported.
     Cancelled,
+    /// An HTTP handler has its response. Nothing catches this, but deferred statements run.
+    Responded,
 }
 
 impl Raise {

@@ -14,6 +14,7 @@ mod machine;
 mod report;
 pub mod runtime;
 mod stack;
+mod strand;
 mod threads;
 mod tiering;
 

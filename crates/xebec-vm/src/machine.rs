@@ -15,7 +15,7 @@ use crate::globals::Globals;
 use crate::image::{FunctionSlot, Image, LoopSlot};
 use crate::interpreter::Frame;
 use crate::runtime::calls;
-use crate::stack::Reservation;
+use crate::stack::{Bounds, Reservation};
 use crate::threads::Forker;
 
 /// The native stack that one step from machine code back into the interpreter may take. An
@@ -83,6 +83,44 @@ impl Vm {
     pub(crate) fn depth_left(&self) -> usize {
         (self.frames_end.addr() - self.frame.addr()) / size_of::<Frame>()
     }
+
+    /// Makes the outermost call.
+    ///
+    /// # Safety
+    /// `callee` must be a function of the image and `args` its arguments, and the caller must be
+    /// near the base of the machine's native stack.
+    unsafe fn call(&mut self, callee: *const FunctionSlot, args: &[u64]) -> Outcome {
+        // SAFETY: the caller vouches for the call and the stack.
+        unsafe { calls::call(self, callee, args.as_ptr(), self.max_depth + 1) }
+    }
+
+    /// # Safety
+    /// The caller must be near the base of the machine's native stack.
+    unsafe fn call_dynamic(&mut self, function: &Dyn, argument: &Dyn) -> Result<Dyn, Raise> {
+        let is_dynamic = |ty: Type| matches!(ty.kind(), TypeKind::Function(params, result) if **params == [Type::DYNAMIC] && *result == Type::DYNAMIC);
+        let args =
+            [function, argument].map(|value| value.to_register(Type::DYNAMIC).unwrap_or(raw::NULL));
+        let callee = match function.view() {
+            View::Record(record) => match record.variant().ty.kind() {
+                // SAFETY: it is a closure.
+                TypeKind::Closure(signature, _) if is_dynamic(*signature) => unsafe {
+                    calls::code_of(args[0])
+                },
+                _ => std::ptr::null(),
+            },
+            _ => std::ptr::null(),
+        };
+        if !self.image.functions.as_ptr_range().contains(&callee) {
+            return Err(Raise::fault(105, "the value is not a function of this program"));
+        }
+        // SAFETY: the code is this image's, and takes its closure and a dynamic value.
+        let outcome = unsafe { self.call(callee, &args) };
+        match self.context.take_raised() {
+            Some(raise) => Err(raise),
+            // SAFETY: it returns an owned dynamic value.
+            None => Ok(unsafe { Dyn::from_raw(outcome.value) }),
+        }
+    }
 }
 
 /// Runs a loaded program.
@@ -105,7 +143,7 @@ impl Machine {
         let parts =
             image.module().functions.iter().map(|function| function.result.flattened().len());
         let mut results: Box<[u64]> = vec![0; parts.max().unwrap_or(0)].into();
-        context.engine = Some(Box::new(Forker(globals.clone())));
+        context.engine = Some(Rc::new(Forker(globals.clone())));
         let frame: *mut Frame = stacks.frames.start().cast();
         let vm = Box::new(Vm {
             interrupt: Arc::as_ptr(&context.interrupt).cast(),
@@ -137,45 +175,37 @@ impl Machine {
 
     /// Runs the top-level code, reports how it ended, and gives the exit status.
     pub fn run(&mut self) -> i32 {
-        // SAFETY: the top-level code takes no arguments.
-        let outcome = unsafe { self.call(self.vm.image.slot(Module::MAIN), &[]) };
+        let vm = &mut *self.vm;
+        // SAFETY: the top-level code takes no arguments, and this is the machine's own stack.
+        let outcome =
+            self.stacks.native.run(|| unsafe { vm.call(vm.image.slot(Module::MAIN), &[]) });
         self.vm.finish(outcome.failed != 0)
     }
 
     /// Calls a `func(dynamic -> dynamic)` that this machine's image made.
     pub(crate) fn call_dynamic(&mut self, function: &Dyn, argument: &Dyn) -> Result<Dyn, Raise> {
-        let is_dynamic = |ty: Type| matches!(ty.kind(), TypeKind::Function(params, result) if **params == [Type::DYNAMIC] && *result == Type::DYNAMIC);
-        let args =
-            [function, argument].map(|value| value.to_register(Type::DYNAMIC).unwrap_or(raw::NULL));
-        let callee = match function.view() {
-            View::Record(record) => match record.variant().ty.kind() {
-                // SAFETY: it is a closure.
-                TypeKind::Closure(signature, _) if is_dynamic(*signature) => unsafe {
-                    calls::code_of(args[0])
-                },
-                _ => std::ptr::null(),
-            },
-            _ => std::ptr::null(),
-        };
-        if !self.vm.image.functions.as_ptr_range().contains(&callee) {
-            return Err(Raise::fault(105, "the value is not a function of this program"));
-        }
-        // SAFETY: the code is this image's, and takes its closure and a dynamic value.
-        let outcome = unsafe { self.call(callee, &args) };
+        let vm = &mut *self.vm;
+        // SAFETY: this is the machine's own stack.
+        let result = self.stacks.native.run(|| unsafe { vm.call_dynamic(function, argument) });
         self.vm.backtrace.clear();
-        match self.vm.context.take_raised() {
-            Some(raise) => Err(raise),
-            // SAFETY: it returns an owned dynamic value.
-            None => Ok(unsafe { Dyn::from_raw(outcome.value) }),
-        }
+        result
     }
 
+    pub(crate) fn native_stack(&self) -> Bounds {
+        self.stacks.native.bounds()
+    }
+
+    /// Calls a `func(dynamic -> dynamic)` for its effects. Reports and gives what ends it early.
+    ///
     /// # Safety
-    /// `callee` must be a function of the image, and `args` its arguments.
-    unsafe fn call(&mut self, callee: *const FunctionSlot, args: &[u64]) -> Outcome {
-        let (vm, depth) = (&mut *self.vm, self.stacks.depth + 1);
-        // SAFETY: the caller vouches for the call, and this is the machine's own stack.
-        self.stacks.native.run(|| unsafe { calls::call(vm, callee, args.as_ptr(), depth) })
+    /// The caller must be near the base of [`Machine::native_stack`].
+    pub(crate) unsafe fn call_in_place(&mut self, function: &Dyn, argument: &Dyn) -> Option<Raise> {
+        // SAFETY: the caller vouches for the stack.
+        let raise = unsafe { self.vm.call_dynamic(function, argument) }.err()?;
+        self.vm.report(&raise);
+        // What nothing catches may have left a `catch` without ending it.
+        self.vm.catching = false;
+        Some(raise)
     }
 
     pub(crate) fn context_mut(&mut self) -> &mut Context {

@@ -58,19 +58,21 @@ impl Vm {
     }
 
     pub(crate) fn report(&mut self, raise: &Raise) {
-        let frames = self.take_frames();
         let text = match raise {
             Raise::Halt(message) => format!("XCX Error: {message}"),
             Raise::Fatal { code: None, message } => format!("XCX Fatal: {message}"),
             Raise::Fault { code, message } => {
                 self.faults += 1;
-                format!("XCX Error: R{code}: {message}{}", self.describe(&frames))
+                format!("XCX Error: R{code}: {message}{}", self.describe())
             }
             Raise::Fatal { code: Some(code), message } => {
-                format!("XCX Fatal: R{code}: {message}{}", self.describe(&frames))
+                format!("XCX Fatal: R{code}: {message}{}", self.describe())
             }
-            Raise::Exit(_) | Raise::Cancelled => return,
+            Raise::Exit(_) | Raise::Cancelled | Raise::Responded => {
+                return self.backtrace.clear();
+            }
         };
+        self.backtrace.clear();
         self.write_error(&text);
     }
 
@@ -80,9 +82,9 @@ impl Vm {
     }
 
     /// The backtrace as the source would have it, with a frame for each inlined call.
-    fn take_frames(&mut self) -> Vec<(FuncId, Span)> {
+    fn frames(&self) -> Vec<(FuncId, Span)> {
         let mut frames = Vec::new();
-        for (function, mut location) in self.backtrace.drain(..) {
+        for &(function, mut location) in &self.backtrace {
             while let Location { span, inlined: Some(index) } = location {
                 let inlined = &self.image.function(function).inlined[index as usize];
                 frames.push((inlined.callee, span));
@@ -94,7 +96,8 @@ impl Vm {
     }
 
     /// The lines after a fault's message: its position, its source line and the backtrace.
-    fn describe(&self, frames: &[(FuncId, Span)]) -> String {
+    fn describe(&self) -> String {
+        let frames = self.frames();
         let Some(&(_, span)) = frames.first() else { return String::new() };
         let mut lines: Vec<String> =
             frames.chunk_by(|a, b| a == b).map(|run| self.frame_line(run[0], run.len())).collect();

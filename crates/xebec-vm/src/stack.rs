@@ -7,6 +7,8 @@
 use std::io;
 use std::panic::{self, AssertUnwindSafe};
 
+use corosensei::stack::{Stack, StackPointer};
+
 /// A multiple of the page size on every supported system.
 const GUARD: usize = 64 << 10;
 
@@ -46,6 +48,14 @@ impl Reservation {
         self.mapping.wrapping_add(GUARD)
     }
 
+    pub(crate) fn bounds(&self) -> Bounds {
+        let pointer = |at: *mut u8| StackPointer::new(at as usize).expect("no mapping starts at 0");
+        Bounds {
+            base: pointer(self.start().wrapping_add(self.bytes)),
+            limit: pointer(self.mapping),
+        }
+    }
+
     /// Runs `job` with this memory as its native stack.
     pub(crate) fn run<R>(&mut self, job: impl FnOnce() -> R) -> R {
         let guarded = || panic::catch_unwind(AssertUnwindSafe(job));
@@ -60,6 +70,23 @@ impl Drop for Reservation {
     fn drop(&mut self) {
         // SAFETY: this is the whole of a mapping that nothing else owns.
         unsafe { libc::munmap(self.mapping.cast(), self.bytes + 2 * GUARD) };
+    }
+}
+
+/// A [`Reservation`] as the stack of a coroutine, which must keep the reservation alive.
+pub(crate) struct Bounds {
+    base: StackPointer,
+    limit: StackPointer,
+}
+
+// SAFETY: the ends are page-aligned, with a guard and more than a page of memory between them.
+unsafe impl Stack for Bounds {
+    fn base(&self) -> StackPointer {
+        self.base
+    }
+
+    fn limit(&self) -> StackPointer {
+        self.limit
     }
 }
 

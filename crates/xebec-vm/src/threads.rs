@@ -8,9 +8,10 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use xebec_bytecode::GlobalId;
-use xebec_heap::{Context, Dyn, Engine, Parcel, Raise, Seed, Worker};
+use xebec_heap::{Context, Dyn, Engine, Parcel, Raise, Seed, Strand, Worker};
 
 use crate::globals::Globals;
+use crate::strand::Pausable;
 use crate::{Image, Machine};
 
 pub(crate) struct Forker(pub(crate) Rc<Globals>);
@@ -20,6 +21,10 @@ impl Engine for Forker {
         let image = self.0.image().clone();
         let copy = |&id: &GlobalId| (id, Parcel::copy_of(&self.0.get(id)));
         Box::new(Fork { globals: image.module().shared_globals.iter().map(copy).collect(), image })
+    }
+
+    fn strand(&self, context: Context) -> io::Result<Box<dyn Strand>> {
+        Ok(Box::new(Pausable::new(Machine::with_globals(self.0.clone(), context)?)))
     }
 }
 

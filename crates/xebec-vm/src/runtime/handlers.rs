@@ -50,10 +50,16 @@ pub extern "C" fn caught(vm: &mut Vm) -> Outcome {
 #[cold]
 #[inline(never)]
 pub extern "C" fn hold(vm: &mut Vm) -> Outcome {
-    handle(vm, |vm, raise| {
+    let set_aside = |vm: &mut Vm, raise| {
         let held = Held { raise, backtrace: std::mem::take(&mut vm.backtrace) };
         Dyn::from(Opaque::new(held)).into_raw()
-    })
+    };
+    match vm.context.take_raised() {
+        Some(Raise::Responded) => return success(set_aside(vm, Raise::Responded)),
+        Some(raise) => vm.context.raise(raise),
+        None => {}
+    }
+    handle(vm, set_aside)
 }
 
 #[cold]
