@@ -20,6 +20,8 @@ mod fiber;
 mod json;
 mod map;
 mod math;
+#[cfg(feature = "http")]
+pub mod net;
 mod operators;
 mod order;
 mod perf;

@@ -8,6 +8,6 @@ mod write;
 
 pub use containers::{JsonArray, JsonObject};
 pub use float::write_float;
-pub use parse::{MAX_DEPTH, parse};
+pub use parse::{MAX_DEPTH, parse, parse_strict};
 pub use scan::ParseError;
 pub use write::{Cyclic, write, write_string};

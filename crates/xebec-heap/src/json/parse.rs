@@ -12,7 +12,17 @@ pub const MAX_DEPTH: usize = 10_000;
 /// Reads one JSON value, with nothing but white space around it. The keys of each object are
 /// sorted by bytes, and a repeated key takes its last value.
 pub fn parse(text: &[u8]) -> Result<Dyn, ParseError> {
+    parse_dialect(text, true)
+}
+
+/// [`parse`] for standard JSON only, in which braces always hold an object.
+pub fn parse_strict(text: &[u8]) -> Result<Dyn, ParseError> {
+    parse_dialect(text, false)
+}
+
+fn parse_dialect(text: &[u8], braces_hold_arrays: bool) -> Result<Dyn, ParseError> {
     let mut parser = Parser {
+        braces_hold_arrays,
         scanner: Scanner::new(text),
         open: Vec::new(),
         elements: Vec::new(),
@@ -32,6 +42,7 @@ enum Open {
 }
 
 struct Parser<'a> {
+    braces_hold_arrays: bool,
     scanner: Scanner<'a>,
     open: Vec<Open>,
     elements: Vec<Dyn>,
@@ -94,6 +105,7 @@ impl Parser<'_> {
                 self.members.push((key, Dyn::NULL));
                 Ok(None)
             }
+            _ if !self.braces_hold_arrays => Err(self.scanner.expected("a key and `:`")),
             element => {
                 self.open.push(Open::Array { start: self.elements.len(), closer: b'}' });
                 Ok(element.map(Dyn::from))
