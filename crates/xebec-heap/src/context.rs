@@ -2,13 +2,16 @@
 
 use std::any::Any;
 use std::rc::Rc;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
 
 use crate::{Console, Engine, Interrupt, Pauser, Raise};
 
 /// Work for the end of the top-level code, given whether that ended normally.
 type FinishHook = fn(&mut Context, bool) -> Result<(), Raise>;
+
+/// The states of library modules that all threads of a run have in common.
+type SharedStates = Arc<Mutex<Vec<Arc<dyn Any + Send + Sync>>>>;
 
 pub struct Context {
     /// Dropped first, so that output is flushed before a module's state restores the terminal.
@@ -24,11 +27,13 @@ pub struct Context {
     raised: Option<Raise>,
     finish_hooks: Vec<FinishHook>,
     states: Vec<Box<dyn Any>>,
+    shared: SharedStates,
 }
 
 impl Context {
     pub fn new(console: Console, args: Vec<Vec<u8>>) -> Context {
-        Inheritance { console, args, started: Instant::now() }.into_context(Arc::default())
+        Inheritance { console, args, started: Instant::now(), shared: Arc::default() }
+            .into_context(Arc::default())
     }
 
     /// What a new thread of this run starts with.
@@ -37,6 +42,7 @@ impl Context {
             console: self.console.share(),
             args: self.args.clone(),
             started: self.started,
+            shared: self.shared.clone(),
         }
     }
 
@@ -80,6 +86,16 @@ impl Context {
         let state = self.states[position].downcast_mut().expect("it was found by its type");
         (state, &mut self.console)
     }
+
+    /// A library module's state for the whole run. The first thread to ask for it makes it.
+    pub fn shared<T: Any + Send + Sync>(&self, make: impl FnOnce() -> T) -> Arc<T> {
+        let mut states = self.shared.lock().unwrap_or_else(PoisonError::into_inner);
+        states.iter().find_map(|state| state.clone().downcast().ok()).unwrap_or_else(|| {
+            let state = Arc::new(make());
+            states.push(state.clone());
+            state
+        })
+    }
 }
 
 /// The part of a [`Context`] that can be sent to a new thread.
@@ -87,6 +103,7 @@ pub struct Inheritance {
     console: Console,
     args: Vec<Vec<u8>>,
     started: Instant,
+    shared: SharedStates,
 }
 
 impl Inheritance {
@@ -101,6 +118,7 @@ impl Inheritance {
             raised: None,
             finish_hooks: Vec::new(),
             states: Vec::new(),
+            shared: self.shared,
         }
     }
 }

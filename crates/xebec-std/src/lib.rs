@@ -8,6 +8,7 @@
 
 #![forbid(unsafe_code)]
 
+mod allowance;
 mod array;
 mod console;
 mod convert;
@@ -28,6 +29,8 @@ mod perf;
 mod random;
 mod range;
 mod row;
+#[cfg(feature = "http")]
+mod server;
 mod set;
 mod store;
 mod strings;
@@ -41,6 +44,7 @@ use xebec_heap::Builtin;
 
 use convert::default_of;
 
+pub use allowance::{Allowance, BadAllowance};
 pub use terminal::{leave_signals_to_host, restore_terminal};
 
 const TOPICS: &[&[Builtin]] = &[
@@ -55,11 +59,15 @@ const TOPICS: &[&[Builtin]] = &[
     json::ROWS,
     map::ROWS,
     math::ROWS,
+    #[cfg(feature = "http")]
+    net::request::ROWS,
     operators::ROWS,
     order::ROWS,
     perf::ROWS,
     random::ROWS,
     range::ROWS,
+    #[cfg(feature = "http")]
+    server::ROWS,
     set::ROWS,
     store::ROWS,
     strings::ROWS,

@@ -19,4 +19,7 @@ mod program;
 pub use front::{CompileError, Diagnostics};
 pub use options::Options;
 pub use program::{Program, Run, Streams};
+#[cfg(feature = "http")]
+pub use xebec_std::net::client as http;
+pub use xebec_std::{Allowance, BadAllowance};
 pub use xebec_vm::JitMode;

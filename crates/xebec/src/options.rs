@@ -1,8 +1,9 @@
 //! How a program is compiled and run.
 
+use xebec_std::Allowance;
 use xebec_vm::{Config, JitMode};
 
-/// No option changes what a program prints, except for where it meets the depth limit.
+/// No option changes what a program prints, except for where it meets a limit or a guard.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Options {
@@ -15,12 +16,14 @@ pub struct Options {
     pub jit_sync: bool,
     /// How many calls may be active.
     pub max_depth: usize,
+    /// The private hosts and ranges that HTTP requests may reach.
+    pub allow_net: Vec<Allowance>,
 }
 
 impl Default for Options {
     fn default() -> Options {
         let Config { jit, threshold, jit_sync, max_depth } = Config::default();
-        Options { inline: true, jit, threshold, jit_sync, max_depth }
+        Options { inline: true, jit, threshold, jit_sync, max_depth, allow_net: Vec::new() }
     }
 }
 

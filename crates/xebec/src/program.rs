@@ -16,6 +16,8 @@ use crate::front::{self, CompileError, Diagnostics};
 pub struct Program {
     image: Arc<Image>,
     warnings: Diagnostics,
+    #[cfg(feature = "http")]
+    allow_net: Vec<xebec_std::Allowance>,
 }
 
 impl Program {
@@ -35,7 +37,12 @@ impl Program {
         let (config, sources) = (options.for_machine(), warnings.sources.clone());
         let native = |id| xebec_std::builtin(id).native;
         let image = Image::new(module, sources, &Standard, native, &config, xebec_jit::compiler);
-        Ok(Program { image, warnings })
+        Ok(Program {
+            image,
+            warnings,
+            #[cfg(feature = "http")]
+            allow_net: options.allow_net.clone(),
+        })
     }
 
     pub fn warnings(&self) -> &Diagnostics {
@@ -55,7 +62,10 @@ impl Program {
         let console = Console::new(streams.out, streams.err, streams.out_is_terminal);
         let args = args.into_iter().map(OsString::into_encoded_bytes).collect();
         let objects_before = xebec_heap::live_objects();
-        let mut machine = Machine::new(self.image.clone(), Context::new(console, args))?;
+        let context = Context::new(console, args);
+        #[cfg(feature = "http")]
+        xebec_std::net::allow(&context, &self.allow_net);
+        let mut machine = Machine::new(self.image.clone(), context)?;
         Ok(Run { status: machine.run(), machine, objects_before })
     }
 

@@ -6,7 +6,7 @@
 use std::ffi::OsString;
 use std::str::FromStr;
 
-use xebec::{JitMode, Options};
+use xebec::{Allowance, JitMode, Options};
 
 #[derive(Debug, PartialEq, Eq)]
 pub enum Command {
@@ -88,6 +88,7 @@ impl Settings {
             ("--check", None) => self.check = true,
             ("--bytecode", None) => self.bytecode = true,
             ("--jit", _) => return Some(jit_mode(value).map(|mode| options.jit = mode)),
+            ("--allow-net", _) => return Some(allowance(value).map(|a| options.allow_net.push(a))),
             ("--max-depth", _) => return Some(number(name, value).map(|n| options.max_depth = n)),
             ("--threshold" | "--th", _) => {
                 let count = number::<u64>(name, value).map(|n| n.try_into().unwrap_or(u32::MAX));
@@ -102,6 +103,12 @@ impl Settings {
 fn number<T: FromStr>(name: &str, value: Option<&str>) -> Result<T, String> {
     let value = value.ok_or_else(|| format!("`{name}` needs a number, as in `{name}=100`"))?;
     value.parse().map_err(|_| format!("`{name}` needs an unsigned integer, not `{value}`"))
+}
+
+fn allowance(value: Option<&str>) -> Result<Allowance, String> {
+    let value =
+        value.ok_or("`--allow-net` needs a host or range, as in `--allow-net=10.0.0.0/8`")?;
+    value.parse().map_err(|error| format!("`--allow-net`: {error}"))
 }
 
 fn jit_mode(value: Option<&str>) -> Result<JitMode, String> {
@@ -150,6 +157,17 @@ mod tests {
         let (command, settings) = parsed(&["a.xcx", "--no-inline | --th=5", "--th=x|ls"]).unwrap();
         assert_eq!(command, run("a.xcx", &["--th=x|ls"]));
         assert_eq!((settings.options.inline, settings.options.threshold), (false, Some(5)));
+    }
+
+    #[test]
+    fn allowances_add_up() {
+        let words =
+            ["--allow-net=db.test | --allow-net=10.0.0.0/8", "a.xcx", "--allow-net=fd00::1"];
+        let expected = ["db.test", "10.0.0.0/8", "fd00::1"].map(|text| text.parse().unwrap());
+        assert_eq!(parsed(&words).unwrap().1.options.allow_net, expected);
+        for word in ["--allow-net", "--allow-net=", "--allow-net=10.0.0.0/33", "--allow-net=a:80"] {
+            assert!(parsed(&[word, "a.xcx"]).unwrap_err().starts_with("`--allow-net`"), "{word}");
+        }
     }
 
     #[test]
