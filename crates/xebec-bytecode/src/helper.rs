@@ -34,6 +34,11 @@ helpers! {
     HaltFatal,
     /// `() -> Void`: the fault of a `for` whose step is 0. Never returns.
     ZeroStep,
+    /// `(Int, Str, Int, Rest) -> Void`: `serve`, given its port, host and workers (0 for the
+    /// default), and then for each route its key, its handler as a `func(dynamic -> dynamic)`,
+    /// whether that takes the request, and whether it is stateful. Never returns. A build without
+    /// HTTP has no such row.
+    Serve,
 
     /// `(Type) -> Chosen`: a new default value of that type.
     Default,

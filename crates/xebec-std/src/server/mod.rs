@@ -1,0 +1,160 @@
+//! `serve`: the HTTP server.
+//!
+//! Three kinds of thread share the work, and no counted object passes between them.
+//!
+//! - The [`supervisor`] accepts connections, deals them out and directs the shutdown.
+//! - Each [`worker`] speaks HTTP on its connections, and runs stateless handlers itself, over its
+//!   own copy of the globals that they read.
+//! - The thread that reached `serve` runs every [`stateful`] handler, over the real globals.
+//!
+//! A handler that has to wait is suspended, and its thread goes on to others.
+
+mod connection;
+mod listen;
+mod request;
+mod response;
+mod room;
+mod routes;
+mod runner;
+mod socket;
+mod stateful;
+mod supervisor;
+mod worker;
+
+use std::io;
+use std::net::TcpListener;
+use std::num::NonZero;
+use std::sync::{Arc, mpsc};
+use std::time::Instant;
+
+use tokio::runtime::{self, Runtime};
+use tokio::sync::{Notify, watch};
+use xebec_heap::{Builtin, Context, Dyn, Pause, Raise, Str};
+
+use crate::row::rows;
+use room::Room;
+use routes::{Route, Routes};
+use runner::Runner;
+use stateful::Event;
+
+const MAX_WORKERS: usize = 256;
+
+pub(crate) const ROWS: &[Builtin] = rows! {
+    impl "net" {
+        /// Answers the request and ends its handler. Outside a request it does nothing.
+        respond(status: Int, body: Dynamic) -> Json [IO | READS | FAULTS] needs Net =
+            |cx: &mut Context, status: i64, body: &Dyn| {
+                response::respond(cx, status, body, &Dyn::NULL)
+            };
+        /// The same, with headers.
+        respond(status: Int, body: Dynamic, headers: Dynamic) -> Json
+            [IO | READS | FAULTS] needs Net = response::respond;
+    }
+    impl Runtime {
+        /// `serve`: answers requests until the process is told to stop.
+        Serve(port: Int, host: Str, workers: Int, routes: Rest) -> Void
+            [IO | READS | WRITES | CALLS | FAULTS] needs Net = serve;
+    }
+};
+
+/// What all of a server's threads share.
+struct Server {
+    routes: Routes,
+    /// The requests that are queued for a stateful handler, or in one.
+    stateful_room: Room,
+    /// The requests whose stateless handler has been suspended.
+    stateless_room: Room,
+    /// To the thread of the stateful handlers.
+    events: mpsc::Sender<Event>,
+    /// Told when a handler ends the program.
+    exit: Notify,
+    /// Whether a shutdown has run out of patience.
+    overdue: watch::Sender<bool>,
+    started: Instant,
+}
+
+impl Server {
+    /// Completes when a suspended handler is to be resumed.
+    async fn wait_out(&self, pause: Pause) {
+        match pause {
+            Pause::Job(job) => _ = tokio::task::spawn_blocking(job).await,
+            Pause::Sleep(time) => {
+                let mut overdue = self.overdue.subscribe();
+                _ = tokio::time::timeout(time, overdue.wait_for(|&overdue| overdue)).await;
+            }
+        }
+    }
+
+    /// A runtime for one thread. Its pool has a thread for every job that handlers can be waiting
+    /// on, since one job may be a call to this server that needs another.
+    fn new_runtime(&self) -> io::Result<Runtime> {
+        let jobs = self.stateful_room.capacity() + MAX_WORKERS;
+        runtime::Builder::new_current_thread().enable_all().max_blocking_threads(jobs).build()
+    }
+}
+
+fn serve(
+    cx: &mut Context,
+    port: i64,
+    host: &Str,
+    workers: i64,
+    routes: &[Dyn],
+) -> Result<(), Raise> {
+    cx.console.flush()?;
+    let capacity = room::configured_capacity().map_err(cannot_serve)?;
+    let listener = listen::bind(&host.to_string_lossy(), port).map_err(cannot_serve)?;
+    let (routes, handlers): (Vec<Route>, Vec<Dyn>) = read_routes(routes).unzip();
+    let (events, inbox) = mpsc::channel();
+    let server = Arc::new(Server {
+        routes: Routes::new(routes),
+        stateful_room: Room::new(capacity),
+        stateless_room: Room::new(capacity),
+        events,
+        exit: Notify::new(),
+        overdue: watch::Sender::new(false),
+        started: Instant::now(),
+    });
+    run(cx, &server, listener, worker_count(workers), handlers, &inbox).map_err(cannot_serve)?;
+    Err(Raise::Exit(0))
+}
+
+fn run(
+    cx: &mut Context,
+    server: &Arc<Server>,
+    listener: TcpListener,
+    workers: usize,
+    handlers: Vec<Dyn>,
+    inbox: &mpsc::Receiver<Event>,
+) -> io::Result<()> {
+    let address = listener.local_addr()?;
+    let started = (0..workers).map(|_| worker::start(cx, server, &handlers));
+    let started = started.collect::<io::Result<Vec<_>>>()?;
+    let interrupt = Arc::default();
+    let runner = Runner::new(cx, server, handlers, &interrupt)?;
+    let supervisor = supervisor::start(server, listener, started, interrupt)?;
+    // Standard output has just been flushed, so this can't fail.
+    _ = cx.console.error_line(format!("XCX Server: listening on http://{address}").as_bytes());
+    stateful::run(runner, server, inbox, workers, supervisor.runtime());
+    Ok(())
+}
+
+/// Each route with its handler, from the arguments that [`Helper::Serve`] describes.
+///
+/// [`Helper::Serve`]: xebec_bytecode::Helper::Serve
+fn read_routes(values: &[Dyn]) -> impl Iterator<Item = (Route, Dyn)> {
+    values.as_chunks().0.iter().map(|[key, handler, takes_request, is_stateful]| {
+        let key = key.as_str().map(Str::to_string_lossy).unwrap_or_default();
+        let holds = |flag: &Dyn| flag.as_bool() == Some(true);
+        (Route::new(&key, holds(takes_request), holds(is_stateful)), handler.clone())
+    })
+}
+
+fn worker_count(asked: i64) -> usize {
+    let cores = || std::thread::available_parallelism().ok();
+    let asked = usize::try_from(asked).ok().and_then(NonZero::new);
+    asked.or_else(cores).map_or(1, NonZero::get).min(MAX_WORKERS)
+}
+
+fn cannot_serve(reason: impl std::fmt::Display) -> Raise {
+    Raise::Fatal { code: None, message: format!("can't serve: {reason}") }
+}
