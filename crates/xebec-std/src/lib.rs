@@ -8,12 +8,15 @@
 
 #![forbid(unsafe_code)]
 
+mod adapters;
 mod allowance;
 mod array;
+mod bits;
 mod console;
 mod convert;
 mod crypto;
 mod date;
+mod defaults;
 mod env;
 mod equal;
 mod fault;
@@ -28,6 +31,7 @@ mod order;
 mod perf;
 mod random;
 mod range;
+mod record;
 mod row;
 #[cfg(feature = "http")]
 mod server;
@@ -35,6 +39,7 @@ mod set;
 mod store;
 mod strings;
 mod table;
+mod tasks;
 mod terminal;
 mod text;
 mod walk;
@@ -42,13 +47,15 @@ mod walk;
 use xebec_bytecode::{BuiltinId, Library, Signature};
 use xebec_heap::Builtin;
 
-use convert::default_of;
+use defaults::default_of;
 
 pub use allowance::{Allowance, BadAllowance};
 pub use terminal::{leave_signals_to_host, restore_terminal};
 
 const TOPICS: &[&[Builtin]] = &[
+    adapters::ROWS,
     array::ROWS,
+    bits::ROWS,
     console::ROWS,
     convert::ROWS,
     crypto::ROWS,
@@ -66,12 +73,14 @@ const TOPICS: &[&[Builtin]] = &[
     perf::ROWS,
     random::ROWS,
     range::ROWS,
+    record::ROWS,
     #[cfg(feature = "http")]
     server::ROWS,
     set::ROWS,
     store::ROWS,
     strings::ROWS,
     table::ROWS,
+    tasks::ROWS,
     terminal::ROWS,
     text::ROWS,
 ];
