@@ -9,10 +9,14 @@ use std::time::Duration;
 
 use crate::Context;
 
+type Job = Box<dyn FnOnce() + Send>;
+
 /// What a machine is waiting for.
 pub enum Pause {
-    /// For this to have run, on any thread.
-    Job(Box<dyn FnOnce() + Send>),
+    /// For a job that mostly waits to have run, on any thread.
+    Job(Job),
+    /// The same for one that keeps a core busy, so that few should run at once.
+    Computation(Job),
     /// For this much time to pass.
     Sleep(Duration),
 }
@@ -21,7 +25,7 @@ impl Pause {
     /// Waits on this thread, which does nothing else meanwhile.
     pub fn block(self) {
         match self {
-            Pause::Job(job) => job(),
+            Pause::Job(job) | Pause::Computation(job) => job(),
             Pause::Sleep(time) => std::thread::sleep(time),
         }
     }
@@ -37,19 +41,24 @@ impl Context {
     /// Runs a job that blocks. If this machine can be suspended, the job runs on another thread and
     /// other machines take this one's turn.
     pub fn give_way<T: Send + 'static>(&mut self, job: impl FnOnce() -> T + Send + 'static) -> T {
-        if self.pauser.is_none() {
-            return job();
-        }
-        let (sender, result) = mpsc::sync_channel(1);
-        self.pause(Pause::Job(Box::new(move || _ = sender.send(job()))));
-        result.recv().expect("a job runs to its end before its machine is resumed")
+        self.hand_over(Pause::Job, job)
     }
 
-    fn pause(&mut self, pause: Pause) {
+    /// [`Context::give_way`], for a [`Pause::Computation`].
+    pub fn compute<T: Send + 'static>(&mut self, job: impl FnOnce() -> T + Send + 'static) -> T {
+        self.hand_over(Pause::Computation, job)
+    }
+
+    fn hand_over<T: Send + 'static>(
+        &mut self,
+        kind: fn(Job) -> Pause,
+        job: impl FnOnce() -> T + Send + 'static,
+    ) -> T {
+        let Some(pauser) = &self.pauser else { return job() };
         // What other machines print must come after this. A failure shows at the next write.
         let _ = self.console.flush();
-        if let Some(pauser) = &self.pauser {
-            pauser.pause(pause);
-        }
+        let (sender, result) = mpsc::sync_channel(1);
+        pauser.pause(kind(Box::new(move || _ = sender.send(job()))));
+        result.recv().expect("a job runs to its end before its machine is resumed")
     }
 }

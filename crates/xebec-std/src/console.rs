@@ -20,7 +20,7 @@ pub(crate) const ROWS: &[Builtin] = rows! {
         /// `>?`: reads a line as a value of that type.
         ReadLine(ty: Type) -> Chosen [IO | FAULTS] = read_line;
         /// `@wait`: sleeps.
-        Wait(milliseconds: Int) -> Void [IO | FAULTS] = wait;
+        Wait(milliseconds: Int) -> Void [IO | FAULTS | CALLS] = wait;
         /// `halt.alert`: writes a warning to standard error.
         HaltAlert(message: Str) -> Void [IO | FAULTS] =
             |cx: &mut Context, message: &Str| alert(cx, message.as_bytes());

@@ -3,7 +3,7 @@
 use argon2::{Argon2, Params, PasswordHash, PasswordHasher, PasswordVerifier};
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD as BASE64;
-use xebec_heap::{Builtin, Raise, Str};
+use xebec_heap::{Builtin, Context, Raise, Str};
 
 use crate::fault::{check_room, quoted};
 use crate::row::rows;
@@ -19,11 +19,12 @@ const DEFAULT_TOKEN_BYTES: i64 = 32;
 pub(crate) const ROWS: &[Builtin] = rows! {
     impl "crypto" {
         /// A salted Argon2id hash of a password.
-        hash(text: Str) -> Str [IO | FAULTS] = |text: &Str| argon2_hash(text.as_bytes());
+        hash(text: Str) -> Str [IO | FAULTS | CALLS]
+            = |cx: &mut Context, text: &Str| password_hash(cx, text, argon2_hash);
         /// Applies `argon2`, `bcrypt`, `base64_encode` or `base64_decode`.
-        hash(text: Str, algorithm: Str) -> Str [IO | FAULTS] = hash;
+        hash(text: Str, algorithm: Str) -> Str [IO | FAULTS | CALLS] = hash;
         /// Whether a password fits an `argon2` or `bcrypt` hash.
-        verify(text: Str, hash: Str, algorithm: Str) -> Bool = verify;
+        verify(text: Str, hash: Str, algorithm: Str) -> Bool [CALLS] = verify;
         /// 32 secure random bytes, as 64 hex digits.
         token() -> Str [IO | FAULTS] = || token(DEFAULT_TOKEN_BYTES);
         /// That many secure random bytes, as two hex digits each.
@@ -31,11 +32,11 @@ pub(crate) const ROWS: &[Builtin] = rows! {
     }
 };
 
-fn hash(text: &Str, algorithm: &Str) -> Result<Str, Raise> {
-    let text = text.as_bytes();
+fn hash(cx: &mut Context, given: &Str, algorithm: &Str) -> Result<Str, Raise> {
+    let text = given.as_bytes();
     match algorithm.as_bytes() {
-        b"argon2" => argon2_hash(text),
-        b"bcrypt" => bcrypt::hash(text, BCRYPT_COST).map(Str::from).map_err(unavailable),
+        b"argon2" => password_hash(cx, given, argon2_hash),
+        b"bcrypt" => password_hash(cx, given, bcrypt_hash),
         b"base64_encode" => Ok(BASE64.encode(text).into()),
         b"base64_decode" => BASE64.decode(text).map(Str::from).map_err(|error| {
             Raise::fault(UNCONVERTIBLE, format!("{} is not Base64: {error}", quoted(text)))
@@ -48,21 +49,39 @@ fn hash(text: &Str, algorithm: &Str) -> Result<Str, Raise> {
     }
 }
 
-fn argon2_hash(password: &[u8]) -> Result<Str, Raise> {
-    let hash: PasswordHash = Argon2::default().hash_password(password).map_err(unavailable)?;
-    Ok(hash.to_string().into())
+fn password_hash(
+    cx: &mut Context,
+    password: &Str,
+    algorithm: fn(&[u8]) -> Result<String, Raise>,
+) -> Result<Str, Raise> {
+    let password = password.as_bytes().to_vec();
+    cx.compute(move || algorithm(&password)).map(Str::from)
 }
 
-fn verify(password: &Str, hash: &Str, algorithm: &Str) -> bool {
-    let (password, hash) = (password.as_bytes(), hash.to_string_lossy());
-    match algorithm.as_bytes() {
-        b"argon2" => PasswordHash::new(&hash).is_ok_and(|hash| {
-            Params::try_from(&hash).is_ok_and(|params| params.m_cost() <= MAX_ARGON2_MEMORY)
-                && Argon2::default().verify_password(password, &hash).is_ok()
-        }),
-        b"bcrypt" => bcrypt::verify(password, &hash).unwrap_or(false),
-        _ => false,
-    }
+fn argon2_hash(password: &[u8]) -> Result<String, Raise> {
+    let hash: PasswordHash = Argon2::default().hash_password(password).map_err(unavailable)?;
+    Ok(hash.to_string())
+}
+
+fn bcrypt_hash(password: &[u8]) -> Result<String, Raise> {
+    bcrypt::hash(password, BCRYPT_COST).map_err(unavailable)
+}
+
+fn verify(cx: &mut Context, password: &Str, hash: &Str, algorithm: &Str) -> bool {
+    let fits = match algorithm.as_bytes() {
+        b"argon2" => argon2_fits,
+        b"bcrypt" => |password: &[u8], hash: &str| bcrypt::verify(password, hash).unwrap_or(false),
+        _ => return false,
+    };
+    let (password, hash) = (password.as_bytes().to_vec(), hash.to_string());
+    cx.compute(move || fits(&password, &hash))
+}
+
+fn argon2_fits(password: &[u8], hash: &str) -> bool {
+    PasswordHash::new(hash).is_ok_and(|hash| {
+        Params::try_from(&hash).is_ok_and(|params| params.m_cost() <= MAX_ARGON2_MEMORY)
+            && Argon2::default().verify_password(password, &hash).is_ok()
+    })
 }
 
 fn token(length: i64) -> Result<Str, Raise> {
@@ -89,15 +108,15 @@ mod tests {
     fn a_new_hash_has_the_promised_parameters_and_verifies() {
         let hash = argon2_hash(b"open").unwrap();
         assert!(hash.as_bytes().starts_with(b"$argon2id$v=19$m=19456,t=2,p=1$"));
-        assert!(verify(&"open".into(), &hash, &"argon2".into()));
-        assert!(!verify(&"shut".into(), &hash, &"argon2".into()));
+        assert!(argon2_fits(b"open", &hash));
+        assert!(!argon2_fits(b"shut", &hash));
     }
 
     #[test]
     fn hashes_with_absurd_parameters_are_refused_without_work() {
         for params in ["m=4294967295,t=1,p=1", "m=8,t=1,p=4294967295", "m=0,t=0,p=0"] {
             let hash = format!("$argon2id$v=19${params}$c2FsdHNhbHQ$AAAAAAAAAAAAAAAAAAAAAA");
-            assert!(!verify(&"open".into(), &hash.into(), &"argon2".into()));
+            assert!(!argon2_fits(b"open", &hash));
         }
     }
 }

@@ -28,10 +28,11 @@ use std::sync::{Arc, mpsc};
 use std::time::Instant;
 
 use tokio::runtime::{self, Runtime};
-use tokio::sync::{Notify, watch};
+use tokio::sync::{Notify, Semaphore, watch};
 use xebec_heap::{Builtin, Context, Dyn, Pause, Raise, Str};
 
 use crate::row::rows;
+use crate::tasks::Thread;
 use room::Room;
 use routes::{Route, Routes};
 use runner::Runner;
@@ -70,6 +71,10 @@ struct Server {
     exit: Notify,
     /// Whether a shutdown has run out of patience.
     overdue: watch::Sender<bool>,
+    /// A password hash takes a core and many megabytes, so only so many run at once.
+    cores: Semaphore,
+    /// The thread that reached `serve`, whose run owns the tasks that handlers spawn.
+    main: Thread,
     started: Instant,
 }
 
@@ -78,6 +83,10 @@ impl Server {
     async fn wait_out(&self, pause: Pause) {
         match pause {
             Pause::Job(job) => _ = tokio::task::spawn_blocking(job).await,
+            Pause::Computation(job) => {
+                let _core = self.cores.acquire().await;
+                _ = tokio::task::spawn_blocking(job).await;
+            }
             Pause::Sleep(time) => {
                 let mut overdue = self.overdue.subscribe();
                 _ = tokio::time::timeout(time, overdue.wait_for(|&overdue| overdue)).await;
@@ -112,10 +121,13 @@ fn serve(
         events,
         exit: Notify::new(),
         overdue: watch::Sender::new(false),
+        cores: Semaphore::new(cores()),
+        main: Thread::current(cx),
         started: Instant::now(),
     });
     run(cx, &server, listener, worker_count(workers), handlers, &inbox).map_err(cannot_serve)?;
-    Err(Raise::Exit(0))
+    // A task may have stopped the program.
+    cx.interrupt.check().and(Err(Raise::Exit(0)))
 }
 
 fn run(
@@ -150,9 +162,11 @@ fn read_routes(values: &[Dyn]) -> impl Iterator<Item = (Route, Dyn)> {
 }
 
 fn worker_count(asked: i64) -> usize {
-    let cores = || std::thread::available_parallelism().ok();
-    let asked = usize::try_from(asked).ok().and_then(NonZero::new);
-    asked.or_else(cores).map_or(1, NonZero::get).min(MAX_WORKERS)
+    usize::try_from(asked).ok().filter(|&asked| asked > 0).unwrap_or_else(cores).min(MAX_WORKERS)
+}
+
+fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, NonZero::get)
 }
 
 fn cannot_serve(reason: impl std::fmt::Display) -> Raise {

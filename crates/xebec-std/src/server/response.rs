@@ -14,10 +14,10 @@ pub(super) type Response = hyper::Response<Full<Bytes>>;
 /// The largest body of a request or a response.
 pub(super) const MAX_BODY: usize = 10 << 20;
 
-const JSON: HeaderValue = HeaderValue::from_static("application/json");
-const TEXT: HeaderValue = HeaderValue::from_static("text/plain; charset=utf-8");
+static JSON: HeaderValue = HeaderValue::from_static("application/json");
+static TEXT: HeaderValue = HeaderValue::from_static("text/plain; charset=utf-8");
 
-const CORS: [(HeaderName, HeaderValue); 3] = [
+static CORS: [(HeaderName, HeaderValue); 3] = [
     (header::ACCESS_CONTROL_ALLOW_ORIGIN, HeaderValue::from_static("*")),
     (
         header::ACCESS_CONTROL_ALLOW_METHODS,
@@ -72,18 +72,19 @@ fn chosen(cx: &mut Context, status: i64, body: &Dyn, headers: &Dyn) -> Result<Re
         alert(cx, warning.as_bytes())?;
         return Ok(own(StatusCode::PAYLOAD_TOO_LARGE));
     }
-    complete(status, headers, JSON, body.into()).ok_or_else(|| refuse("too many headers".into()))
+    complete(status, headers, &JSON, body.into()).ok_or_else(|| refuse("too many headers".into()))
 }
 
 /// Adds the headers that are missing. `None` if there is no room for them.
 fn complete(
     status: StatusCode,
     mut headers: HeaderMap,
-    content_type: HeaderValue,
+    content_type: &HeaderValue,
     body: Bytes,
 ) -> Option<Response> {
-    for (name, value) in [(header::CONTENT_TYPE, content_type)].into_iter().chain(CORS) {
-        headers.try_entry(name).ok()?.or_try_insert(value).ok()?;
+    headers.try_entry(header::CONTENT_TYPE).ok()?.or_try_insert(content_type.clone()).ok()?;
+    for (name, value) in &CORS {
+        headers.try_entry(name).ok()?.or_try_insert(value.clone()).ok()?;
     }
     let mut response = Response::new(Full::new(body));
     *response.status_mut() = status;
@@ -97,11 +98,11 @@ pub(super) fn own(status: StatusCode) -> Response {
     complete(status, HeaderMap::new(), content_type, body.into()).unwrap_or_default()
 }
 
-fn own_content(status: StatusCode) -> (HeaderValue, &'static str) {
+fn own_content(status: StatusCode) -> (&'static HeaderValue, &'static str) {
     match status {
-        StatusCode::NO_CONTENT => (TEXT, ""),
-        StatusCode::PAYLOAD_TOO_LARGE => (JSON, r#"{"error":"payload too large"}"#),
-        _ => (TEXT, status.canonical_reason().unwrap_or_default()),
+        StatusCode::NO_CONTENT => (&TEXT, ""),
+        StatusCode::PAYLOAD_TOO_LARGE => (&JSON, r#"{"error":"payload too large"}"#),
+        _ => (&TEXT, status.canonical_reason().unwrap_or_default()),
     }
 }
 

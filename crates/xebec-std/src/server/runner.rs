@@ -82,7 +82,8 @@ impl Runner {
             return None;
         }
         self.idle.pop().or_else(|| {
-            let context = self.model.inheritance().into_context(self.model.interrupt.clone());
+            let mut context = self.model.inheritance().into_context(self.model.interrupt.clone());
+            self.server.main.admit_handlers(&mut context);
             let warn = |error: &io::Error| {
                 let warning = format!("can't reserve the stacks for a handler: {error}");
                 _ = alert(&mut self.model, warning.as_bytes());
@@ -96,9 +97,8 @@ impl Runner {
             Progress::Paused(call, pause) => Turn::Paused(Paused { route, call }, pause),
             Progress::Ended(mut strand, raise) => {
                 let response = self.conclude(route, strand.context(), raise);
-                self.idle.push(strand);
-                if self.idle.len() > MAX_IDLE {
-                    self.idle.pop().into_iter().for_each(retire);
+                if self.idle.len() < MAX_IDLE {
+                    self.idle.push(strand);
                 }
                 Turn::Done(response)
             }
@@ -124,15 +124,4 @@ impl Runner {
             }
         }
     }
-}
-
-impl Drop for Runner {
-    fn drop(&mut self) {
-        self.idle.drain(..).for_each(retire);
-    }
-}
-
-fn retire(mut strand: Box<dyn Strand>) {
-    // No request is left to fail.
-    _ = strand.context().finish(false);
 }

@@ -79,12 +79,20 @@ async fn supervise(
         () = accept(server, listener, &workers) => {}
         () = signals.next() => {}
         () = server.exit.notified() => {}
+        () = program_stopped(server) => {}
     }
     // Dropping its link tells each worker to finish.
     let interrupts = workers.into_iter().map(|worker| worker.interrupt).chain([interrupt]);
     tokio::select! {
         () = press(server, interrupts.collect()) => {}
         () = signals.next() => {}
+    }
+}
+
+/// Completes when a task has ended the program.
+async fn program_stopped(server: &Server) {
+    while !server.main.is_interrupted() {
+        sleep(STEP).await;
     }
 }
 

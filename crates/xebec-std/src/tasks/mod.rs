@@ -17,9 +17,12 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use xebec_bytecode::Type;
-use xebec_heap::{Builtin, Context, Dyn, Opaque, Parcel, Raise, Shared};
+use xebec_heap::{Builtin, Context, Dyn, Opaque, Parcel, Pause, Raise, Shared};
 
 use crate::row::rows;
+
+#[cfg(feature = "http")]
+pub(crate) use threads::Thread;
 
 const INVALID_OPERAND: u16 = 105;
 
@@ -73,9 +76,12 @@ pub(crate) fn unusable(ty: Type) -> Opaque {
     Opaque::new(Shared { ty, value: Arc::new(()) })
 }
 
-/// Sleeps, unless this thread is interrupted.
+/// Sleeps, unless this thread is interrupted. A machine that can be suspended gives way meanwhile.
 pub(crate) fn sleep(cx: &Context, milliseconds: i64) -> Result<(), Raise> {
     let deadline = after(milliseconds);
+    if let Some(pauser) = &cx.pauser {
+        pauser.pause(Pause::Sleep(deadline.saturating_duration_since(Instant::now())));
+    }
     while Instant::now() < deadline && !cx.interrupt.is_pending() {
         cx.interrupt.park(Some(deadline));
     }

@@ -46,12 +46,16 @@ fn run(mut worker: Box<dyn Worker>, function: Parcel) -> Result<Parcel, Raise> {
     result.and_then(|value| flushed.map(|()| Parcel::new(value)))
 }
 
-/// The message of a task's `Err`. What nothing can catch also ends the program.
+/// The message of a task's `Err`. What nothing can catch also ends the program, unless it is the
+/// failure of one request.
 fn message_of(raise: Raise, thread: &Thread) -> String {
     match raise {
         Raise::Fault { code, message } => format!("R{code}: {message}"),
         Raise::Halt(message) => message,
-        Raise::Cancelled => cancelled(),
+        Raise::Cancelled | Raise::Responded => cancelled(),
+        Raise::Fatal { code, message } if thread.serves_request() => {
+            code.map_or_else(|| message.clone(), |code| format!("R{code}: {message}"))
+        }
         Raise::Fatal { .. } | Raise::Exit(_) => {
             thread.stop_program(raise);
             cancelled()

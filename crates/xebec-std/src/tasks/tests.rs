@@ -1,6 +1,7 @@
 //! Tasks and channels, on a machine whose function values are Rust closures.
 
 use std::io::{self, Write};
+use std::rc::Rc;
 use std::sync::{Arc, Mutex};
 
 use xebec_bytecode::{Type, Variant};
@@ -22,11 +23,15 @@ impl Engine for Closures {
     fn fork(&self) -> Box<dyn Seed> {
         Box::new(Closures)
     }
+
+    fn strand(&self, _: Context) -> io::Result<Box<dyn xebec_heap::Strand>> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
 }
 
 impl Seed for Closures {
     fn start(self: Box<Self>, mut context: Context) -> io::Result<Box<dyn Worker>> {
-        context.engine = Some(self);
+        context.engine = Some(Rc::new(*self));
         Ok(Box::new(Machine(context)))
     }
 }
@@ -67,7 +72,7 @@ fn run(main: impl FnOnce(&mut Context) -> Result<(), Raise>) -> Result<String, R
 
 fn context(screen: Screen) -> Context {
     let mut cx = Context::new(Console::new(Box::new(screen), Box::new(io::sink()), false), vec![]);
-    cx.engine = Some(Box::new(Closures));
+    cx.engine = Some(Rc::new(Closures));
     cx
 }
 

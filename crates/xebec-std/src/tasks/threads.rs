@@ -17,11 +17,15 @@ use super::lock;
 const DEADLOCK: u16 = 109;
 const NO_THREAD: u16 = 312;
 const MAIN: u64 = 0;
+/// Any HTTP handler. It is never stuck, since another request may bring what it waits for.
+const HANDLER: u64 = u64::MAX;
 
 /// A handle of one thread of a run.
 #[derive(Clone)]
-pub(super) struct Thread {
+pub(crate) struct Thread {
     id: u64,
+    /// Whether it is an HTTP handler or descends from one, and so may not fail the whole program.
+    serves_request: bool,
     interrupt: Arc<Interrupt>,
     census: Arc<Mutex<Census>>,
 }
@@ -66,14 +70,26 @@ impl Census {
 
 impl Thread {
     /// The thread that `cx` belongs to. One that wasn't started here is a run's main thread.
-    pub(super) fn current(cx: &mut Context) -> Thread {
+    pub(crate) fn current(cx: &mut Context) -> Thread {
         if let Some(known) = cx.state::<Option<Thread>>() {
             return known.clone();
         }
         cx.on_finish(finish);
         let interrupt = cx.interrupt.clone();
         let census = Arc::new(Mutex::new(Census { main: interrupt.clone(), ..Census::default() }));
-        cx.state::<Option<Thread>>().insert(Thread { id: MAIN, interrupt, census }).clone()
+        let main = Thread { id: MAIN, serves_request: false, interrupt, census };
+        cx.state::<Option<Thread>>().insert(main).clone()
+    }
+
+    /// Makes the HTTP handlers that will run with `cx` a part of this thread's run.
+    #[cfg(feature = "http")]
+    pub(crate) fn admit_handlers(&self, cx: &mut Context) {
+        let (interrupt, census) = (cx.interrupt.clone(), self.census.clone());
+        *cx.state() = Some(Thread { id: HANDLER, serves_request: true, interrupt, census });
+    }
+
+    pub(super) fn serves_request(&self) -> bool {
+        self.serves_request
     }
 
     /// Runs `body` on a new thread, with a machine of its own or the reason why it has none.
@@ -122,7 +138,7 @@ impl Thread {
 
     /// Puts the current thread, which this must be, to sleep. It may wake for no reason.
     pub(super) fn sleep(&self, deadline: Option<Instant>) {
-        if deadline.is_some() {
+        if deadline.is_some() || self.id == HANDLER {
             return self.interrupt.park(deadline);
         }
         let mut census = lock(&self.census);
@@ -151,7 +167,7 @@ impl Thread {
         self.interrupt.check()
     }
 
-    pub(super) fn is_interrupted(&self) -> bool {
+    pub(crate) fn is_interrupted(&self) -> bool {
         self.interrupt.is_pending()
     }
 
