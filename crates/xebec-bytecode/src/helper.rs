@@ -39,6 +39,9 @@ helpers! {
     /// whether that takes the request, and whether it is stateful. Never returns. A build without
     /// HTTP has no such row.
     Serve,
+    /// `(Str, Str, Dynamic, Int, Rest) -> Json`: `net.request`, given its method, URL, headers and
+    /// time-out, and then its body if it has one. A build without HTTP has no such row.
+    Request,
 
     /// `(Type) -> Chosen`: a new default value of that type.
     Default,

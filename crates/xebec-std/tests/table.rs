@@ -13,7 +13,8 @@ fn signatures() -> impl Iterator<Item = &'static Signature> {
 fn each_helper_has_exactly_one_row() {
     for &helper in Helper::ALL {
         let rows = signatures().filter(|row| row.owner == Owner::Runtime(helper));
-        assert_eq!(rows.count(), 1, "{helper:?}");
+        let is_built = cfg!(feature = "http") || !matches!(helper, Helper::Serve | Helper::Request);
+        assert_eq!(rows.count(), usize::from(is_built), "{helper:?}");
     }
 }
 

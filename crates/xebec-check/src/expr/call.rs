@@ -227,8 +227,9 @@ impl<'a> Checker<'a> {
         let mut args = Vec::from_iter(receiver);
         for (arg, shape) in written.into_iter().zip(row.argument_shapes().skip(args.len())) {
             let first = args.first().map_or(Type::VOID, |first| first.ty);
-            let is_stored_in_json = row.owner == Owner::Json && shape == Shape::Dynamic;
-            let expected = if is_stored_in_json { Some(Type::JSON) } else { shape.resolve(first) };
+            let becomes_json =
+                matches!(row.owner, Owner::Json | Owner::Module("net")) && shape == Shape::Dynamic;
+            let expected = if becomes_json { Some(Type::JSON) } else { shape.resolve(first) };
             let value = self.value_for(arg, expected);
             args.push(self.fit_argument(value, shape, first));
         }

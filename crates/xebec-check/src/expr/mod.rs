@@ -99,7 +99,7 @@ impl<'a> Checker<'a> {
             ),
             Syntax::Database(_) if expected == Some(Type::ERROR) => Expr::error(span),
             Syntax::Database(_) => self.service("database", span),
-            Syntax::Request(_) => self.service("net", span),
+            Syntax::Request(fields) => self.request(fields, span),
             Syntax::Tuple(parts) => self.tuple(parts, expected, span),
             Syntax::Try(operand) => self.propagate(operand, span),
             Syntax::Catch(operand) => self.catch(operand, expected, span),

@@ -6,6 +6,7 @@ use xebec_syntax::{Code, Diagnostic, Span};
 
 use crate::builtins::Row;
 use crate::checker::Checker;
+use crate::expr::call::Position;
 use crate::tree::{Expr, ExprKind, Loop, LoopHeader};
 use crate::types::convert::converts;
 
@@ -20,12 +21,18 @@ impl<'a> Checker<'a> {
             let default = (result != Type::VOID).then(|| Expr::default_of(result, span));
             return self.misplaced_yield(None, span).unwrap_or_else(|| suspend(default, span));
         };
+        if self.is_net_io_yield(value, Position::Statement) {
+            return self.expr_at(value, None, Position::Statement);
+        }
         let value = self.yield_operand(value, span);
         suspend(Some(self.convert(value, result)), span)
     }
 
     /// `yield value` as an operand, which has that value once the fiber is resumed.
     pub fn yield_expr(&mut self, value: &'a ast::Expr, span: Span) -> Expr {
+        if self.is_net_io_yield(value, Position::Operand) {
+            return self.value(value);
+        }
         let mut steps = Vec::new();
         let value = self.yield_operand(value, span);
         let value = self.keep(value, &mut steps);
@@ -70,14 +77,23 @@ impl<'a> Checker<'a> {
         Loop { id: self.new_loop_id(), header, body: suspend(value, span) }.into_expr(span)
     }
 
+    /// Whether this code is directly in a fiber's body.
+    pub fn can_suspend(&self) -> bool {
+        self.frame.kind == FunctionKind::Fiber
+            && self.frame.in_defer.is_none()
+            && self.body.predicates.depth == 0
+    }
+
     /// Reports a `yield` that isn't directly in a fiber's body.
     fn misplaced_yield(&mut self, operand: Option<&'a ast::Expr>, span: Span) -> Option<Expr> {
+        if self.can_suspend() {
+            return None;
+        }
         let error = Diagnostic::error(Code::S208, "`yield` outside a fiber");
         let error = match self.frame.kind {
             FunctionKind::Fiber if let Some(defer) = self.frame.in_defer => error
                 .label(span, "a deferred statement can't suspend its fiber")
                 .label(defer, "deferred here"),
-            FunctionKind::Fiber if self.body.predicates.depth == 0 => return None,
             FunctionKind::Fiber => error.label(span, "a predicate can't suspend its fiber"),
             FunctionKind::Main => error.label(span, "top-level code can't be suspended"),
             FunctionKind::Function | FunctionKind::Owning => error

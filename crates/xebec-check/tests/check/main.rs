@@ -7,9 +7,30 @@ mod trees;
 use std::io;
 use std::path::{Component, Path, PathBuf};
 
+use xebec_bytecode::{BuiltinId, Capability, Library, Signature};
 use xebec_check::tree::Program;
 use xebec_check::{Files, check};
 use xebec_syntax::{SourceMap, render};
+use xebec_std::Standard;
+
+/// The standard library without HTTP, whichever features the rest of the workspace turns on.
+struct Offline;
+
+impl Library for Offline {
+    fn count(&self) -> u32 {
+        Standard.count()
+    }
+
+    /// The first row stands in for each one that is hidden, so that ids stay as they are.
+    fn signature(&self, id: BuiltinId) -> &'static Signature {
+        let is_hidden = Standard.signature(id).capability == Some(Capability::Net);
+        Standard.signature(if is_hidden { BuiltinId(0) } else { id })
+    }
+
+    fn json_error(&self, text: &str) -> Option<(usize, String)> {
+        Standard.json_error(text)
+    }
+}
 
 /// Paths and their contents. The first is the entry file.
 struct Project<'a>(&'a [(&'a str, &'a str)]);
@@ -24,7 +45,7 @@ impl Project<'_> {
         let mut sources = SourceMap::new();
         let (name, text) = self.0[0];
         let entry = sources.add(name.into(), text.into());
-        let (program, diagnostics) = check(entry, &mut sources, self, &xebec_std::Standard);
+        let (program, diagnostics) = check(entry, &mut sources, self, &Offline);
         (program, diagnostics.iter().map(|d| render(d, &sources, false) + "\n\n").collect())
     }
 

@@ -18,13 +18,16 @@ macro_rules! request_rows {
                 $name(url: Str) -> Json [READS | WRITES | FRESH | IO | FAULTS | CALLS] needs Net
                     = |cx: &mut Context, url: &Str| short(cx, stringify!($name), url, None);
                 #[doc = $with_body]
-                $name(url: Str, body: Dynamic) -> Json [READS | WRITES | FRESH | IO | FAULTS | CALLS]
-                    needs Net = |cx: &mut Context, url: &Str, body: &Dyn| {
+                $name(url: Str, body: Dynamic) -> Json
+                    [READS | WRITES | FRESH | IO | FAULTS | CALLS] needs Net
+                    = |cx: &mut Context, url: &Str, body: &Dyn| {
                         short(cx, stringify!($name), url, Some(body))
                     };
             )*
-            /// The general form, whose arguments are written as fields in braces.
-            request(method: Str, url: Str, headers: Dynamic, timeout: Int, body: Rest) -> Json
+        }
+        impl Runtime {
+            /// The response to a `net.request`.
+            Request(method: Str, url: Str, headers: Dynamic, timeout: Int, body: Rest) -> Json
                 [READS | WRITES | FRESH | IO | FAULTS | CALLS] needs Net = general;
         }
     }};

@@ -79,7 +79,8 @@ fn a_request_line_cannot_be_forged() {
 fn every_framing_is_read() {
     for response in [
         "HTTP/1.0 200 OK\r\n\r\nhello",
-        "HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n2\r\nhe\r\n3\r\nllo\r\n0\r\nA: 1\r\n\r\n",
+        "HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n\
+         2\r\nhe\r\n3\r\nllo\r\n0\r\nA: 1\r\n\r\n",
         "HTTP/1.1 100 Continue\r\n\r\nHTTP/1.1 500 No\r\nContent-Length: 5\r\n\r\nhello",
     ] {
         assert_eq!(get(sending(response).url("/")).unwrap().body, b"hello", "{response}");

@@ -19,13 +19,16 @@ use super::url::Url;
 const MAX_HEADERS: usize = 1000;
 const READ_SIZE: usize = 32 * 1024;
 
+/// The future that does all reading and writing.
+type Driver = http1::Connection<Wire, Full<Bytes>>;
+
 pub(super) struct Connection {
     /// The address that was judged, and then connected to.
     pub(super) address: IpAddr,
     socket: Socket,
     sender: SendRequest<Full<Bytes>>,
-    /// Does the reading and writing. Dropping it when it ends fails whatever still waits on it.
-    driver: Option<Pin<Box<http1::Connection<Wire, Full<Bytes>>>>>,
+    /// Dropping it when it ends fails whatever still waits on it.
+    driver: Option<Pin<Box<Driver>>>,
 }
 
 impl Connection {
