@@ -17,6 +17,8 @@ pub struct Module {
     pub shared_globals: Vec<GlobalId>,
     /// Whether the program can start threads, and so must look out for interrupts.
     pub has_threads: bool,
+    /// Lines that explain decisions which affect speed.
+    pub notes: Vec<Box<str>>,
 }
 
 impl Module {

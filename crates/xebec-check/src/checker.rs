@@ -14,6 +14,7 @@ use crate::functions::Definition;
 use crate::functions::closure::mark_shared;
 use crate::names::scope::{Binding, Namespace, NamespaceId, Scopes};
 use crate::records::Records;
+use crate::serve::sort_handlers;
 use crate::stmt::errors::with_deferred;
 use crate::stmt::loops::OpenLoop;
 use crate::tables::query::Predicates;
@@ -47,6 +48,8 @@ pub struct Checker<'a> {
     pub tests: Vec<(Box<str>, FuncId)>,
     /// The functions with which other threads begin.
     pub thread_entries: Vec<FuncId>,
+    /// Each function that a server calls, and the handler that it runs.
+    pub handlers: Vec<(FuncId, FuncId)>,
     pub body: Body<'a>,
     pub frame: Frame<'a>,
     /// The bodies around the current one, whose locals it can't see.
@@ -60,6 +63,8 @@ pub enum Purpose<'a> {
     Value(FuncId),
     /// A function of the maths library with that many parameters, as a value.
     MathValue(&'a str, usize),
+    /// A named function as a server calls it.
+    Handler(FuncId),
     FromJson(Type),
     /// Taking one item from a fiber of this type.
     Pull(Type),
@@ -155,6 +160,7 @@ pub fn check_program<'a>(
         caches: Vec::new(),
         tests: Vec::new(),
         thread_entries: Vec::new(),
+        handlers: Vec::new(),
         body: Body::default(),
         frame: Frame::new(FunctionKind::Main, Type::VOID, Span::default()),
         enclosing: Vec::new(),
@@ -174,12 +180,16 @@ pub fn check_program<'a>(
         caches: checker.caches,
         has_threads: !checker.thread_entries.is_empty(),
         tests: checker.tests,
+        notes: Vec::new(),
     };
     if !diagnostics.iter().any(Diagnostic::is_error) {
         mark_shared(&mut program.functions);
         if program.has_threads {
             program.shared_globals =
                 check_threads(&program, &checker.thread_entries, library, diagnostics);
+        }
+        if !checker.handlers.is_empty() {
+            sort_handlers(&mut program, &checker.handlers, library, sources);
         }
     }
     program

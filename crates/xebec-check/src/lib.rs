@@ -19,6 +19,7 @@ mod names;
 pub mod reach;
 mod records;
 mod request;
+mod serve;
 mod stmt;
 mod suggest;
 mod tables;

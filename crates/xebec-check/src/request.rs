@@ -132,7 +132,7 @@ impl<'a> Checker<'a> {
     }
 
     /// Whether `path` names the module `net`, which a build may lack.
-    fn is_net(&self, path: &ast::Expr) -> bool {
+    pub fn is_net(&self, path: &ast::Expr) -> bool {
         matches!(&path.kind, Syntax::Name(name) if name.text.eq_ignore_ascii_case("net"))
             && !self.is_value(path)
     }

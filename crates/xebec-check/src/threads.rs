@@ -11,9 +11,6 @@ use crate::functions::lambda::Lambda;
 use crate::reach::{Change, Changes, Reach, Use};
 use crate::tree::{Expr, ExprKind, LocalId, Program};
 
-/// How many functions of a call chain an error names, at each end.
-const CHAIN_END: usize = 10;
-
 impl<'a> Checker<'a> {
     pub fn spawn(&mut self, written: &'a ast::Expr, span: Span) -> Expr {
         let mut steps = Vec::new();
@@ -102,12 +99,7 @@ pub fn check_threads(
 fn changing_global(program: &Program, reach: &Reach, used: &Use, change: &Change) -> Diagnostic {
     let chain = reach.chain_to(used.function);
     let function = |id: &FuncId| &program.functions[id.index()];
-    let mut names: Vec<_> = chain[1..].iter().map(|id| &*function(id).name).collect();
-    // A function that is used as a value is reached through a wrapper of its name.
-    names.dedup();
-    if names.len() > 2 * CHAIN_END {
-        names.splice(CHAIN_END..names.len() - CHAIN_END, ["…"]);
-    }
+    let names = reach.names_to(program, used.function).split_off(1);
     let name = &program.globals[used.global.index()].name;
     let error =
         Diagnostic::error(Code::S503, format!("a task reaches the global `{name}`, which changes"))

@@ -17,10 +17,12 @@ pub struct Program {
     pub shared_globals: Vec<GlobalId>,
     /// The hidden globals of `@memo`. Each thread fills its own.
     pub caches: Vec<GlobalId>,
-    /// Whether the program can start threads.
+    /// Whether another thread may have to stop the program's code.
     pub has_threads: bool,
     /// Each `test` block's name, and its body as a function with no parameters.
     pub tests: Vec<(Box<str>, FuncId)>,
+    /// Lines that explain decisions which affect speed.
+    pub notes: Vec<Box<str>>,
 }
 
 #[derive(Clone, Debug)]

@@ -53,6 +53,7 @@ pub fn compile(program: &Program, library: &dyn Library, options: &Options) -> M
         loops: output.loops,
         shared_globals,
         has_threads: program.has_threads,
+        notes: program.notes.clone(),
     }
 }
 

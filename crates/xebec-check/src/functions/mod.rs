@@ -182,6 +182,11 @@ impl<'a> Checker<'a> {
             Some(value) if kind == FunctionKind::Main => {
                 leave(None).after(vec![self.expr(value, None)])
             }
+            // In a request it never gives a value, so any type of result will do.
+            Some(value) if result != Type::JSON && self.is_respond(value) => {
+                let default = (result != Type::VOID).then(|| Expr::default_of(result, span));
+                leave(default).after(vec![self.value(value)])
+            }
             Some(value) if result == Type::VOID => {
                 let error = Diagnostic::error(Code::S213, "a value is returned from a void body");
                 self.unwanted_value(error, value)

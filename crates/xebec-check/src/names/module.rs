@@ -94,6 +94,9 @@ impl<'a> Checker<'a> {
         }
         if let Some(row) = module.and_then(|owner| self.builtins.find(owner, name, call.args.len()))
         {
+            if row.owner == Owner::Module("net") && row.is_named("respond") {
+                return Some(self.respond(row, call));
+            }
             return Some(self.call_row(self.row_for(row, call.expected), None, call));
         }
         let is_net = word_of(path).is_some_and(|word| word.eq_ignore_ascii_case("net"));

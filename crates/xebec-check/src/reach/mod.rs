@@ -16,6 +16,9 @@ pub use self::changes::{Change, Changes};
 use crate::tree::{ExprKind, Function, Program, Variable};
 use crate::types::{Family, contents};
 
+/// How many functions of a long call chain are named, at each end.
+const CHAIN_END: usize = 10;
+
 /// What some functions may lead to.
 pub struct Reach {
     /// The functions that may run, each with one that may call it, by a shortest chain.
@@ -107,5 +110,17 @@ impl Reach {
             std::iter::successors(Some(function), |callee| *self.callers.get(callee)?).collect();
         chain.reverse();
         chain
+    }
+
+    /// That chain as names for a message. The root's comes first, however long it is.
+    pub fn names_to<'p>(&self, program: &'p Program, function: FuncId) -> Vec<&'p str> {
+        let name = |id: FuncId| &*program.functions[id.index()].name;
+        let mut names: Vec<_> = self.chain_to(function).into_iter().map(name).collect();
+        // A function that is used as a value is reached through a wrapper of its name.
+        names.dedup();
+        if names.len() > 1 + 2 * CHAIN_END {
+            names.splice(1 + CHAIN_END..names.len() - CHAIN_END, ["…"]);
+        }
+        names
     }
 }

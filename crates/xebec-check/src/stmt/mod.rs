@@ -31,8 +31,11 @@ impl<'a> Checker<'a> {
     fn stmts(&mut self, stmts: &'a [Stmt], span: Span) -> Expr {
         let pending = self.frame.pending.len();
         let mut steps = Vec::with_capacity(stmts.len());
-        for stmt in stmts {
+        for (position, stmt) in stmts.iter().enumerate() {
             self.stmt(stmt, &mut steps);
+            if let Some(next) = stmts.get(position + 1) {
+                self.warn_after_respond(stmt, next);
+            }
         }
         self.frame.pending.truncate(pending);
         with_deferred(steps, span)
@@ -98,7 +101,7 @@ impl<'a> Checker<'a> {
                 self.helper(Helper::Wait, vec![milliseconds], span)
             }
             StmtKind::Halt { level, message } => self.halt(*level, message.as_ref(), span),
-            StmtKind::Serve { name, .. } => self.service("serve", span.to(name.span)),
+            StmtKind::Serve { name, fields } => self.serve(fields, span.to(name.span)),
         };
         steps.push(step);
     }

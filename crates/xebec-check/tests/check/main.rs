@@ -10,8 +10,8 @@ use std::path::{Component, Path, PathBuf};
 use xebec_bytecode::{BuiltinId, Capability, Library, Signature};
 use xebec_check::tree::Program;
 use xebec_check::{Files, check};
-use xebec_syntax::{SourceMap, render};
 use xebec_std::Standard;
+use xebec_syntax::{SourceMap, render};
 
 /// The standard library without HTTP, whichever features the rest of the workspace turns on.
 struct Offline;

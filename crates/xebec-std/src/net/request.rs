@@ -15,11 +15,11 @@ macro_rules! request_rows {
         impl "net" {
             $(
                 #[doc = $plain]
-                $name(url: Str) -> Json [READS | WRITES | FRESH | IO | FAULTS | CALLS] needs Net
+                $name(url: Str) -> Json [READS | FRESH | IO | FAULTS | CALLS] needs Net
                     = |cx: &mut Context, url: &Str| short(cx, stringify!($name), url, None);
                 #[doc = $with_body]
                 $name(url: Str, body: Dynamic) -> Json
-                    [READS | WRITES | FRESH | IO | FAULTS | CALLS] needs Net
+                    [READS | FRESH | IO | FAULTS | CALLS] needs Net
                     = |cx: &mut Context, url: &Str, body: &Dyn| {
                         short(cx, stringify!($name), url, Some(body))
                     };
@@ -28,7 +28,7 @@ macro_rules! request_rows {
         impl Runtime {
             /// The response to a `net.request`.
             Request(method: Str, url: Str, headers: Dynamic, timeout: Int, body: Rest) -> Json
-                [READS | WRITES | FRESH | IO | FAULTS | CALLS] needs Net = general;
+                [READS | FRESH | IO | FAULTS | CALLS] needs Net = general;
         }
     }};
 }

@@ -54,7 +54,7 @@ pub(crate) const ROWS: &[Builtin] = rows! {
     impl Runtime {
         /// `serve`: answers requests until the process is told to stop.
         Serve(port: Int, host: Str, workers: Int, routes: Rest) -> Void
-            [IO | READS | WRITES | CALLS | FAULTS] needs Net = serve;
+            [IO | READS | CALLS | FAULTS] needs Net = serve;
     }
 };
 

@@ -22,10 +22,11 @@ pub(super) enum Subject {
 }
 
 impl Image {
-    /// A line for each trace and function compiled so far, and for each side exit taken.
+    /// The module's notes, and a line for each trace and function compiled so far and for each side
+    /// exit taken.
     pub fn jit_stats(&self) -> String {
         let profile = self.tiering.profile();
-        let mut text = String::new();
+        let mut text: String = self.module().notes.iter().map(|note| format!("{note}\n")).collect();
         for Compilation { subject, time, bytes } in &profile.log {
             let result = match bytes {
                 Ok(bytes) => format!("{bytes} bytes"),
