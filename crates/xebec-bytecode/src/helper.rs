@@ -39,6 +39,9 @@ helpers! {
     /// whether that takes the request, and whether it is stateful. Never returns. A build without
     /// HTTP has no such row.
     Serve,
+    /// `() -> Void`: if what `Caught` has just met was a handler's response, raises that again. It
+    /// then reaches the deferred statements around the `catch`. Likewise only with HTTP.
+    PassResponse,
     /// `(Str, Str, Dynamic, Int, Rest) -> Json`: `net.request`, given its method, URL, headers and
     /// time-out, and then its body if it has one. A build without HTTP has no such row.
     Request,

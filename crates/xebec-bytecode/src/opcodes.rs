@@ -185,6 +185,7 @@ opcodes! {
     /// Starts a handler: reports the error that led here, or passes it on if it is fatal.
     Recover {} [IO | FAULTS];
     /// Starts a handler: `dst` is the message of the error that led here, unless that is fatal.
+    /// An HTTP response stays raised, for the `PassResponse` helper.
     Caught { dst: Out<Str> } [IO | FAULTS];
     /// Starts a handler: sets the error that led here aside in `dst`, unless it is fatal.
     HoldError { dst: Out<Dyn> } [IO | FAULTS];

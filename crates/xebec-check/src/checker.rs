@@ -179,6 +179,7 @@ pub fn check_program<'a>(
         shared_globals: Vec::new(),
         caches: checker.caches,
         has_threads: !checker.thread_entries.is_empty(),
+        has_handlers: !checker.handlers.is_empty(),
         tests: checker.tests,
         notes: Vec::new(),
     };
@@ -188,7 +189,7 @@ pub fn check_program<'a>(
             program.shared_globals =
                 check_threads(&program, &checker.thread_entries, library, diagnostics);
         }
-        if !checker.handlers.is_empty() {
+        if program.has_handlers {
             sort_handlers(&mut program, &checker.handlers, library, sources);
         }
     }

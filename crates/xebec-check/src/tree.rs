@@ -19,6 +19,8 @@ pub struct Program {
     pub caches: Vec<GlobalId>,
     /// Whether another thread may have to stop the program's code.
     pub has_threads: bool,
+    /// Whether it has HTTP handlers, whose responses pass through any `catch`.
+    pub has_handlers: bool,
     /// Each `test` block's name, and its body as a function with no parameters.
     pub tests: Vec<(Box<str>, FuncId)>,
     /// Lines that explain decisions which affect speed.

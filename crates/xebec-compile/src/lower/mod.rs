@@ -72,6 +72,8 @@ struct Lowerer<'a> {
     fibers: &'a Fibers<'a>,
     /// Whether this is a fiber that has to run deferred statements when it is closed.
     tests_closing: bool,
+    /// Whether an HTTP response may be on its way out through this code.
+    may_respond: bool,
     body: Body,
     current: BlockId,
     /// The value in each slot at this point, once its variable is declared.
@@ -104,6 +106,7 @@ impl<'a> Lowerer<'a> {
             function,
             globals,
             fibers,
+            may_respond: program.has_handlers && function.kind != FunctionKind::Main,
             tests_closing: fibers::is_deferring_fiber(function),
             body: Body::new(function.kind),
             current: 0,

@@ -8,7 +8,7 @@
 
 use std::rc::Rc;
 
-use xebec_bytecode::{FunctionKind, Instr, Reg, Type, Variant};
+use xebec_bytecode::{FunctionKind, Helper, Instr, Reg, Type, Variant};
 use xebec_check::tree::{Comparison, Expr, ExprKind, LoopId};
 
 use super::variables::{OUTER_CATCHING, Slot};
@@ -182,6 +182,9 @@ impl Lowerer<'_> {
         self.follow_ways_out(&region, closing);
         let message = self.enter(&region.failed);
         closing(self);
+        if self.may_respond {
+            self.call_builtin(self.cx.helper(Helper::PassResponse), &[], Type::VOID);
+        }
         let error = self.construct(ty, Variant::ERR, message);
         self.deliver(&join, ty, error);
         let result = self.arrive(&join, ty);

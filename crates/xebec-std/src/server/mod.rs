@@ -55,6 +55,8 @@ pub(crate) const ROWS: &[Builtin] = rows! {
         /// `serve`: answers requests until the process is told to stop.
         Serve(port: Int, host: Str, workers: Int, routes: Rest) -> Void
             [IO | READS | CALLS | FAULTS] needs Net = serve;
+        /// Carries a response on past the `catch` that it has reached.
+        PassResponse() -> Void [IO | FAULTS] = |cx: &mut Context| cx.take_raised().map_or(Ok(()), Err);
     }
 };
 

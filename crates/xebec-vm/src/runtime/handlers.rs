@@ -14,9 +14,12 @@ struct Held {
 
 /// Gives the error being raised to `handle`, unless it must end the program.
 fn handle(vm: &mut Vm, handle: impl FnOnce(&mut Vm, Raise) -> u64) -> Outcome {
-    match vm.take_recoverable() {
-        Some(raise) => success(handle(vm, raise)),
-        None => {
+    match vm.context.take_raised() {
+        Some(raise @ (Raise::Fault { .. } | Raise::Halt(_) | Raise::Responded)) => {
+            success(handle(vm, raise))
+        }
+        fatal => {
+            fatal.into_iter().for_each(|raise| vm.context.raise(raise));
             vm.passing_on = true;
             FAILED
         }
@@ -36,30 +39,25 @@ pub extern "C" fn recover(vm: &mut Vm) -> Outcome {
 pub extern "C" fn caught(vm: &mut Vm) -> Outcome {
     handle(vm, |vm, raise| {
         vm.backtrace.clear();
-        raw::str_new(
-            match raise {
-                Raise::Fault { code, message } => format!("R{code}: {message}"),
-                Raise::Halt(message) => message,
-                _ => String::new(),
+        let message = match raise {
+            Raise::Fault { code, message } => format!("R{code}: {message}"),
+            Raise::Halt(message) => message,
+            response => {
+                vm.context.raise(response);
+                String::new()
             }
-            .as_bytes(),
-        )
+        };
+        raw::str_new(message.as_bytes())
     })
 }
 
 #[cold]
 #[inline(never)]
 pub extern "C" fn hold(vm: &mut Vm) -> Outcome {
-    let set_aside = |vm: &mut Vm, raise| {
+    handle(vm, |vm, raise| {
         let held = Held { raise, backtrace: std::mem::take(&mut vm.backtrace) };
         Dyn::from(Opaque::new(held)).into_raw()
-    };
-    match vm.context.take_raised() {
-        Some(Raise::Responded) => return success(set_aside(vm, Raise::Responded)),
-        Some(raise) => vm.context.raise(raise),
-        None => {}
-    }
-    handle(vm, set_aside)
+    })
 }
 
 #[cold]
