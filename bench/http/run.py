@@ -117,11 +117,20 @@ def memory(server: Server, options: argparse.Namespace) -> str:
     return "MiB after requests: " + ", ".join(f"{mib:.1f} after {n:,}" for n, mib in shown)
 
 
+def commands(case: str, options: argparse.Namespace) -> dict[str, list[str]]:
+    """Return the command of each runtime's server, without its port."""
+    return {
+        "xebec": [str(options.binary.resolve()), str(HERE / f"{case}.xcx"), str(options.workers)],
+        "node": [options.node, str(HERE / f"{case}.js")],
+    }
+
+
 def parse_arguments() -> argparse.Namespace:
     """Return the options."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary", metavar="XEBEC_BINARY", type=Path)
     parser.add_argument("--node", default="node", help="the Node to compare with")
+    parser.add_argument("--workers", type=int, default=0, help="of Xebec (default: one for each core)")
     parser.add_argument("--only", choices=CASES, help="one case")
     parser.add_argument("--seconds", type=int, default=5, help="length of a run (default 5)")
     parser.add_argument("--runs", type=int, default=3, help="runs to take the median of (default 3)")
@@ -137,16 +146,15 @@ def main() -> int:
     options = parse_arguments()
     if not shutil.which("wrk"):
         sys.exit("wrk is not installed")
-    runtimes = {"xebec": (str(options.binary.resolve()), "xcx"), "node": (options.node, "js")}
     measures = [speed, memory] if options.requests else [speed]
     failed = False
     with tempfile.TemporaryDirectory() as folder:
         make_database(Path(folder, "bench.db"))
         for case in [options.only] if options.only else CASES:
-            for name, (binary, extension) in runtimes.items():
+            for name, command in commands(case, options).items():
                 try:
                     for measure in measures:
-                        with running([binary, str(HERE / f"{case}.{extension}")], Path(folder)) as server:
+                        with running(command, Path(folder)) as server:
                             print(f"{case:7}{name:6}{measure(server, options)}", flush=True)
                 except (Failure, OSError, subprocess.SubprocessError) as failure:
                     print(f"{case:7}{name:6}no figures: {failure}", flush=True)

@@ -7,7 +7,8 @@ use crate::text;
 
 /// What `value` is sent as: a string's own bytes, and compact JSON for anything else.
 pub(crate) fn encode(value: &Dyn) -> Result<Vec<u8>, Raise> {
-    let mut bytes = Vec::new();
+    // Enough that a small body is never moved as it grows.
+    let mut bytes = Vec::with_capacity(256);
     text::write(&to_json(value)?, &mut bytes)?;
     Ok(bytes)
 }

@@ -63,9 +63,8 @@ impl Connection<'_> {
     async fn converse(&self, stream: &mut TcpStream) -> hyper::Result<()> {
         let socket = TokioIo::new(Socket { stream, watch: &self.watch });
         let service = service_fn(async |request| Ok::<_, Infallible>(self.answer(request).await));
-        let mut options = http1::Builder::new();
-        options.half_close(true).title_case_headers(true);
-        let mut http = pin!(options.serve_connection(socket, service));
+        let mut http =
+            pin!(http1::Builder::new().half_close(true).serve_connection(socket, service));
         let mut expired = pin!(self.watch.expired());
         let mut closing = self.worker.closing.subscribe();
         tokio::select! {

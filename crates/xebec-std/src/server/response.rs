@@ -1,8 +1,10 @@
 //! Responses: a handler's, through `net.respond`, and the server's own.
 
+use std::sync::LazyLock;
+
 use http_body_util::Full;
 use hyper::body::Bytes;
-use hyper::header::{self, HeaderName, HeaderValue};
+use hyper::header::{self, HeaderValue};
 use hyper::{HeaderMap, StatusCode};
 use xebec_heap::{Context, Dyn, Raise};
 
@@ -14,20 +16,20 @@ pub(super) type Response = hyper::Response<Full<Bytes>>;
 /// The largest body of a request or a response.
 pub(super) const MAX_BODY: usize = 10 << 20;
 
-static JSON: HeaderValue = HeaderValue::from_static("application/json");
-static TEXT: HeaderValue = HeaderValue::from_static("text/plain; charset=utf-8");
+/// The headers of a response that says nothing else. To copy them is quicker than to insert them.
+static JSON_HEADERS: LazyLock<HeaderMap> = LazyLock::new(|| usual_headers("application/json"));
+static TEXT_HEADERS: LazyLock<HeaderMap> =
+    LazyLock::new(|| usual_headers("text/plain; charset=utf-8"));
 
-static CORS: [(HeaderName, HeaderValue); 3] = [
-    (header::ACCESS_CONTROL_ALLOW_ORIGIN, HeaderValue::from_static("*")),
-    (
-        header::ACCESS_CONTROL_ALLOW_METHODS,
-        HeaderValue::from_static("GET, POST, OPTIONS, DELETE, PATCH"),
-    ),
-    (
-        header::ACCESS_CONTROL_ALLOW_HEADERS,
-        HeaderValue::from_static("Content-Type, Authorization, X-CSRF-TOKEN"),
-    ),
-];
+fn usual_headers(content_type: &'static str) -> HeaderMap {
+    let headers = [
+        (header::CONTENT_TYPE, content_type),
+        (header::ACCESS_CONTROL_ALLOW_ORIGIN, "*"),
+        (header::ACCESS_CONTROL_ALLOW_METHODS, "GET, POST, OPTIONS, DELETE, PATCH"),
+        (header::ACCESS_CONTROL_ALLOW_HEADERS, "Content-Type, Authorization, X-CSRF-TOKEN"),
+    ];
+    headers.into_iter().map(|(name, value)| (name, HeaderValue::from_static(value))).collect()
+}
 
 /// What a context has of the request that it serves.
 #[derive(Default)]
@@ -62,7 +64,7 @@ fn chosen(cx: &mut Context, status: i64, body: &Dyn, headers: &Dyn) -> Result<Re
     let Some(status) = code.and_then(|code| StatusCode::from_u16(code).ok()) else {
         return Err(refuse(format!("the status must be from 200 to 599, not {status}")));
     };
-    let headers = headers::from_value(headers).map_err(refuse)?;
+    let headers = headers::from_value(headers).and_then(completed).map_err(refuse)?;
     let body = match status {
         StatusCode::NO_CONTENT | StatusCode::NOT_MODIFIED => Vec::new(),
         _ => body::encode(body)?,
@@ -72,37 +74,40 @@ fn chosen(cx: &mut Context, status: i64, body: &Dyn, headers: &Dyn) -> Result<Re
         alert(cx, warning.as_bytes())?;
         return Ok(own(StatusCode::PAYLOAD_TOO_LARGE));
     }
-    complete(status, headers, &JSON, body.into()).ok_or_else(|| refuse("too many headers".into()))
+    Ok(assemble(status, headers, body.into()))
 }
 
-/// Adds the headers that are missing. `None` if there is no room for them.
-fn complete(
-    status: StatusCode,
-    mut headers: HeaderMap,
-    content_type: &HeaderValue,
-    body: Bytes,
-) -> Option<Response> {
-    headers.try_entry(header::CONTENT_TYPE).ok()?.or_try_insert(content_type.clone()).ok()?;
-    for (name, value) in &CORS {
-        headers.try_entry(name).ok()?.or_try_insert(value.clone()).ok()?;
+/// A handler's headers, with each of the usual ones that it has not set.
+fn completed(mut headers: HeaderMap) -> Result<HeaderMap, String> {
+    if headers.is_empty() {
+        return Ok(JSON_HEADERS.clone());
     }
+    for (name, value) in &*JSON_HEADERS {
+        if !headers.contains_key(name) {
+            headers.try_insert(name, value.clone()).map_err(|_| "there are too many headers")?;
+        }
+    }
+    Ok(headers)
+}
+
+fn assemble(status: StatusCode, headers: HeaderMap, body: Bytes) -> Response {
     let mut response = Response::new(Full::new(body));
     *response.status_mut() = status;
     *response.headers_mut() = headers;
-    Some(response)
+    response
 }
 
 /// The server's own answer with this status.
 pub(super) fn own(status: StatusCode) -> Response {
-    let (content_type, body) = own_content(status);
-    complete(status, HeaderMap::new(), content_type, body.into()).unwrap_or_default()
+    let (headers, body) = own_content(status);
+    assemble(status, headers.clone(), body.into())
 }
 
-fn own_content(status: StatusCode) -> (&'static HeaderValue, &'static str) {
+fn own_content(status: StatusCode) -> (&'static HeaderMap, &'static str) {
     match status {
-        StatusCode::NO_CONTENT => (&TEXT, ""),
-        StatusCode::PAYLOAD_TOO_LARGE => (&JSON, r#"{"error":"payload too large"}"#),
-        _ => (&TEXT, status.canonical_reason().unwrap_or_default()),
+        StatusCode::NO_CONTENT => (&TEXT_HEADERS, ""),
+        StatusCode::PAYLOAD_TOO_LARGE => (&JSON_HEADERS, r#"{"error":"payload too large"}"#),
+        _ => (&TEXT_HEADERS, status.canonical_reason().unwrap_or_default()),
     }
 }
 

@@ -15,6 +15,9 @@ const TICK: Duration = Duration::from_secs(5);
 /// A client is dropped when it has kept the server waiting for more ticks than this: a minute.
 const PATIENCE: u32 = 12;
 
+/// Up to this size, to join a head and a body costs less than a vectored write.
+const SMALL_RESPONSE: usize = 2048;
+
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) enum Stage {
     /// Until a whole head has come. Part of one is no progress, so it can't be dripped for ever.
@@ -103,7 +106,17 @@ impl AsyncWrite for Socket<'_> {
         {
             return Poll::Ready(Ok(bytes.len()));
         }
-        let written = ready!(Pin::new(&mut *self.stream).poll_write_vectored(cx, slices));
+        let stream = Pin::new(&mut *self.stream);
+        let written = ready!(match slices {
+            [head, body] if head.len() + body.len() <= SMALL_RESPONSE => {
+                let mut buffer = [0; SMALL_RESPONSE];
+                let joined = &mut buffer[..head.len() + body.len()];
+                joined[..head.len()].copy_from_slice(head);
+                joined[head.len()..].copy_from_slice(body);
+                stream.poll_write(cx, joined)
+            }
+            _ => stream.poll_write_vectored(cx, slices),
+        });
         self.watch.note_progress();
         Poll::Ready(written)
     }
