@@ -1,5 +1,9 @@
 //! A running server, a plain HTTP client for it, and a gate that holds a handler until told.
 
+mod checking;
+mod concurrency;
+mod shutdown;
+
 use std::fs::{self, File};
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::{TcpListener, TcpStream};
