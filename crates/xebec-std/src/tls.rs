@@ -1,0 +1,24 @@
+//! The client side of TLS.
+
+use std::sync::Arc;
+
+use rustls::pki_types::CertificateDer;
+use rustls::pki_types::pem::PemObject;
+use rustls::{ClientConfig, RootCertStore};
+
+/// Settings that verify a server's certificate and name, against the authorities in the PEM file
+/// `roots` or else against the system's.
+pub(crate) fn client_config(roots: Option<&str>) -> Result<ClientConfig, String> {
+    let certificates = match roots {
+        Some(path) => CertificateDer::pem_file_iter(path)
+            .and_then(Iterator::collect)
+            .map_err(|error| format!("can't read the certificates in {path:?}: {error}"))?,
+        None => rustls_native_certs::load_native_certs().certs,
+    };
+    let mut trusted = RootCertStore::empty();
+    trusted.add_parsable_certificates(certificates);
+    let provider = Arc::new(rustls::crypto::ring::default_provider());
+    let builder = ClientConfig::builder_with_provider(provider).with_safe_default_protocol_versions();
+    let builder = builder.map_err(|error| error.to_string())?;
+    Ok(builder.with_root_certificates(trusted).with_no_client_auth())
+}
