@@ -149,6 +149,67 @@ helpers! {
     /// row of each of the others.
     CopyJoinedRow,
 
+    /// `(Table, Str) -> Void`: gives a new table its SQL name.
+    NameTable,
+    /// `(Str, Str, Str, Int, Bool, Rest) -> Chosen`: a database, given its engine, path, URL, timeout
+    /// and read-only flag, and then pairs of a name and a table to go inside.
+    NewDatabase,
+    /// `(Dynamic, Str) -> Table`: an empty table like the one of that name inside a database.
+    DbInsideTable,
+    /// `(Dynamic, Table) -> Bool`: `sync(t)`.
+    DbSync,
+    /// `(Dynamic) -> Bool`: `sync()`.
+    DbSyncInside,
+    /// `(Dynamic, Dynamic) -> Bool`: `drop`.
+    DbDrop,
+    /// `(Dynamic, Str, Dynamic) -> Bool`: `has`. Here and below, the string after the database is
+    /// the place of a call in top-level code, and is otherwise empty.
+    DbHas,
+    /// `(Dynamic, Str, Dynamic) -> Json`: `truncate`.
+    DbTruncate,
+    /// `(Dynamic, Str, Table, Int, Rest) -> Json`: `insert`, with values as for `TableInsert`.
+    DbInsert,
+    /// `(Dynamic, Str, Table) -> Json`: `push`.
+    DbPush,
+    /// `(Dynamic, Str, Table) -> Json`: `save`.
+    DbSave,
+    /// `(Table, Str, Rest) -> Bool`: whether SQL can decide a filter, given its description and
+    /// its values.
+    DbDecides,
+    /// `(Dynamic, Str, Table, Str, Rest) -> Chosen`: the rows that pass a filter, or all of them if
+    /// SQL can't decide it.
+    DbFetch,
+    /// `(Dynamic, Str, Table, Str, Rest) -> Json`: deletes by a filter that SQL can decide.
+    DbRemove,
+    /// `(Dynamic, Str, Table, Str, Rest) -> Dynamic`: starts a `remove` that goes row by row.
+    DbStartRemoval,
+    /// `(Receiver, Dynamic) -> Receiver`: the rows of that table that a removal chooses among.
+    DbRemovalRows,
+    /// `(Dynamic, Int) -> Void`: chooses one of them.
+    DbMarkRow,
+    /// `(Dynamic, Str, Dynamic) -> Json`: deletes the chosen rows.
+    DbFinishRemoval,
+    /// `(Dynamic, Str, Dynamic, Str, Dynamic) -> Chosen`: `query`, or with a null table `queryRaw`.
+    DbQuery,
+    /// The same, where the SQL is known to be a `SELECT`.
+    DbSelect,
+    /// `(Json) -> Json`: `first()` of what `queryRaw` gave.
+    DbFirstRow,
+    /// `(Dynamic, Str, Int, Str, Dynamic, Bool) -> Json`: `exec`, given the caller's frame, the SQL,
+    /// its parameters, and whether it may be several statements.
+    DbExec,
+    /// `(Dynamic, Str, Int) -> Bool`: `begin`, given the caller's frame.
+    DbBegin,
+    /// `(Dynamic, Str) -> Bool`: `commit`.
+    DbCommit,
+    /// `(Dynamic, Str) -> Bool`: `rollback`.
+    DbRollback,
+    /// `() -> Int`: a number for this call of a function, as its frame. The top-level code is 0, and
+    /// -1 is a frame whose end won't be reported.
+    DbEnterFrame,
+    /// `(Int, Bool) -> Void`: reports the end of a frame, and whether an error ended it.
+    DbLeaveFrame,
+
     /// `(Dynamic, Type) -> Dynamic`: the record of an option of that type, given as a register holds
     /// it. Only the compiler calls it, and passes the register as it is.
     OptionAsRecord,
@@ -192,4 +253,28 @@ helpers! {
     WaitFor,
     /// `(Dynamic) -> Chosen`: a task's `wait()`.
     Join,
+}
+
+impl Helper {
+    /// Whether it may change a database, or take its write lock. No other built-in does, apart from
+    /// creating the tables inside a database when that is first opened.
+    pub const fn writes_database(self) -> bool {
+        use Helper::*;
+        matches!(
+            self,
+            DbSync
+                | DbSyncInside
+                | DbDrop
+                | DbTruncate
+                | DbInsert
+                | DbPush
+                | DbSave
+                | DbRemove
+                | DbFinishRemoval
+                | DbQuery
+                | DbExec
+                | DbBegin
+                | DbCommit
+        )
+    }
 }

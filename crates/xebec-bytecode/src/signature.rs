@@ -53,6 +53,7 @@ pub enum Owner {
     Record,
     Task,
     Channel,
+    Database,
     /// Every value whose own type has no row of that name. The receiver is passed as dynamic.
     Any,
     /// A module such as `store` or `json`.
@@ -74,9 +75,12 @@ impl Owner {
             Owner::Bool => Some(Shape::Bool),
             Owner::Str => Some(Shape::Str),
             Owner::Date => Some(Shape::Date),
-            Owner::Json | Owner::Any | Owner::Option | Owner::Result | Owner::Record => {
-                Some(Shape::Dynamic)
-            }
+            Owner::Json
+            | Owner::Any
+            | Owner::Option
+            | Owner::Result
+            | Owner::Record
+            | Owner::Database => Some(Shape::Dynamic),
             Owner::Array
             | Owner::Set
             | Owner::Map

@@ -9,8 +9,8 @@ use crate::{Dyn, Opaque};
 
 /// A value that shares no mortal object with any thread, and so is `Send`.
 ///
-/// Tasks and channels in it stay the same ones. A fiber keeps its frame, unless it is running and
-/// arrives finished. A database arrives closed.
+/// Tasks, channels and databases in it stay the same ones. A fiber keeps its frame, unless it is running and
+/// arrives finished.
 pub struct Parcel(Graph);
 
 impl Parcel {

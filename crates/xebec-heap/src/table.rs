@@ -2,7 +2,7 @@
 //!
 //! Invariant: every column holds `len` cells.
 
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell, RefCell};
 use std::mem::ManuallyDrop;
 use std::rc::Rc;
 
@@ -18,13 +18,18 @@ use crate::{Array, Dyn, View};
 pub struct Schema {
     columns: Box<[Column]>,
     defaults: Box<[Option<Dyn>]>,
+    name: OnceCell<Box<str>>,
 }
 
 impl Schema {
     /// Takes each column with the value of its `@default`, if it has one.
     pub fn new(columns: impl IntoIterator<Item = (Column, Option<Dyn>)>) -> Rc<Schema> {
         let (columns, defaults): (Vec<_>, Vec<_>) = columns.into_iter().unzip();
-        Rc::new(Schema { columns: columns.into(), defaults: defaults.into() })
+        Rc::new(Schema {
+            columns: columns.into(),
+            defaults: defaults.into(),
+            name: OnceCell::new(),
+        })
     }
 
     /// A copy for another thread.
@@ -33,8 +38,18 @@ impl Schema {
         let copy = |value: &Dyn| unsafe {
             Dyn::from_word(Graph::copy(value.word(), Purpose::OtherThread).into_part())
         };
-        let defaults = self.defaults.iter().map(|default| default.as_ref().map(copy));
-        Schema::new(self.columns.iter().cloned().zip(defaults))
+        let defaults = self.defaults.iter().map(|default| default.as_ref().map(copy)).collect();
+        Rc::new(Schema { columns: self.columns.clone(), defaults, name: self.name.clone() })
+    }
+
+    /// What a database calls tables with this schema.
+    pub fn name(&self) -> Option<&str> {
+        self.name.get().map(|name| &**name)
+    }
+
+    /// Names the schema, unless it has a name.
+    pub fn set_name(&self, name: &str) {
+        self.name.get_or_init(|| name.into());
     }
 
     #[inline]
@@ -63,6 +78,8 @@ struct Body {
     len: Cell<usize>,
     schema: Rc<Schema>,
     columns: Box<[Cells]>,
+    /// Whether each row came from or went to a database. It stops short of rows that did neither.
+    stored: RefCell<Vec<bool>>,
 }
 
 struct Cells {
@@ -145,9 +162,8 @@ impl Table {
                 _ => Largest::Unknown,
             }),
         };
-        let body =
-            Body { len: Cell::new(0), columns: schema.columns.iter().map(cells).collect(), schema };
-        Table::with_body(body)
+        let columns = schema.columns.iter().map(cells).collect();
+        Table::with_body(Body { len: Cell::new(0), columns, schema, stored: RefCell::default() })
     }
 
     /// A new table with the same columns, and no counts of them.
@@ -162,7 +178,8 @@ impl Table {
             Purpose::OtherThread => self.schema().unshared(),
         };
         let columns = self.body().columns.iter().map(cells).collect();
-        Table::with_body(Body { len: self.body().len.clone(), schema, columns }).into_word()
+        let (len, stored) = (self.body().len.clone(), self.body().stored.clone());
+        Table::with_body(Body { len, schema, columns, stored }).into_word()
     }
 
     fn with_body(body: Body) -> Table {
@@ -226,16 +243,35 @@ impl Table {
         if exists {
             self.body().len.update(|len| len - 1);
             self.body().columns.iter().for_each(|cells| cells.remove(row));
+            let mut stored = self.body().stored.borrow_mut();
+            if row < stored.len() {
+                stored.remove(row);
+            }
         }
         exists
     }
 
     pub fn clear(&self) {
         self.body().len.set(0);
+        self.body().stored.borrow_mut().clear();
         for cells in &self.body().columns {
             cells.values.clear();
             cells.largest.set(Largest::Unknown);
         }
+    }
+
+    /// Whether a row was fetched from a database or saved to one, so that its key is real.
+    pub fn is_stored(&self, row: usize) -> bool {
+        self.body().stored.borrow().get(row) == Some(&true)
+    }
+
+    /// Notes that a row, which must exist, is in a database.
+    pub fn mark_stored(&self, row: usize) {
+        let mut stored = self.body().stored.borrow_mut();
+        if stored.len() <= row {
+            stored.resize(row + 1, false);
+        }
+        stored[row] = true;
     }
 
     /// One more than the largest int in a column, or 1 if it has none.

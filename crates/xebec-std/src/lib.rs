@@ -14,6 +14,7 @@ mod bits;
 mod console;
 mod convert;
 mod crypto;
+mod database;
 mod date;
 mod defaults;
 mod env;
@@ -37,6 +38,8 @@ mod table;
 mod tasks;
 mod terminal;
 mod text;
+#[cfg(feature = "postgres")]
+mod tls;
 mod walk;
 
 use xebec_bytecode::{BuiltinId, Library, Signature};
@@ -44,6 +47,7 @@ use xebec_heap::Builtin;
 
 use defaults::default_of;
 
+pub use database::{end_request_transactions, has_open_transaction};
 pub use terminal::{leave_signals_to_host, restore_terminal};
 
 const TOPICS: &[&[Builtin]] = &[
@@ -53,6 +57,7 @@ const TOPICS: &[&[Builtin]] = &[
     console::ROWS,
     convert::ROWS,
     crypto::ROWS,
+    database::ROWS,
     date::ROWS,
     env::ROWS,
     equal::ROWS,

@@ -7,7 +7,7 @@ use xebec_heap::{Array, Builtin, Context, Dyn, Raise, Record, Str, View, write_f
 use crate::json::to_json;
 use crate::row::rows;
 use crate::walk::{Walk, cyclic, is_function};
-use crate::{date, table};
+use crate::{database, date, table};
 
 pub(crate) const ROWS: &[Builtin] = rows! {
     impl Any {
@@ -113,11 +113,11 @@ fn write_other(value: &Dyn, out: &mut Vec<u8>) -> Result<(), Raise> {
         View::Fiber(fiber) if fiber.is_done() => out.extend_from_slice(b"Fiber(done)"),
         View::Fiber(_) => out.extend_from_slice(b"Fiber(active)"),
         View::Path(path) => out.extend_from_slice(path.text().as_bytes()),
-        View::Opaque(opaque) => out.extend_from_slice(match opaque.as_shared() {
-            Some(shared) if matches!(shared.ty.kind(), TypeKind::Task(_)) => b"Task",
-            Some(_) => b"Channel",
-            None => b"Database(closed)",
-        }),
+        View::Opaque(opaque) => match opaque.as_shared().map(|shared| shared.ty.kind()) {
+            Some(TypeKind::Task(_)) => out.extend_from_slice(b"Task"),
+            Some(TypeKind::Channel(_)) => out.extend_from_slice(b"Channel"),
+            _ => out.extend(database::text_of(value).bytes()),
+        },
         View::Bool(truth) => out.extend_from_slice(word(truth)),
         _ => write_json(value, out).map_err(|_| cyclic())?,
     }

@@ -17,8 +17,13 @@ pub(crate) fn client_config(roots: Option<&str>) -> Result<ClientConfig, String>
     };
     let mut trusted = RootCertStore::empty();
     trusted.add_parsable_certificates(certificates);
+    #[allow(
+        deprecated,
+        reason = "ring lacks post-quantum key exchange, but is far lighter to build"
+    )]
     let provider = Arc::new(rustls::crypto::ring::default_provider());
-    let builder = ClientConfig::builder_with_provider(provider).with_safe_default_protocol_versions();
+    let builder =
+        ClientConfig::builder_with_provider(provider).with_safe_default_protocol_versions();
     let builder = builder.map_err(|error| error.to_string())?;
     Ok(builder.with_root_certificates(trusted).with_no_client_auth())
 }

@@ -4,10 +4,10 @@ use xebec_bytecode::{Type, TypeKind};
 use xebec_heap::{Date, Dyn, JsonArray, JsonObject, Str, Table, View, json};
 
 use super::engine::{Cells, Result, Value};
-use crate::convert::{convert, default_of};
-use crate::date;
+use crate::convert::convert;
 use crate::json::to_json;
 use crate::walk::cyclic;
+use crate::{date, default_of};
 
 /// What a column of type `ty` stores for `value`.
 pub(super) fn encode_cell(value: &Dyn, ty: Type) -> Result<Value<'_>> {

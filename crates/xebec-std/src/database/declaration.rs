@@ -4,8 +4,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Weak};
 use std::time::Duration;
 
-use xebec_bytecode::Column;
-use xebec_heap::{Context, Dyn, Opaque, Raise, Schema, Str, Table, TableOrRow};
+use xebec_bytecode::{Column, Type};
+use xebec_heap::{Context, Dyn, Opaque, Raise, Schema, Shared, Str, Table, TableOrRow};
 
 use super::cells::{decode, encode_cell};
 use super::engine::{Engine, Result, Value, unopened};
@@ -14,7 +14,7 @@ use super::session::Session;
 use super::tables;
 use crate::fault::quoted;
 
-pub(crate) struct Database {
+pub(super) struct Database {
     pub(super) pool: Arc<Pool>,
     inside: Vec<InsideTable>,
     /// Whether the tables inside have yet to be created.
@@ -36,8 +36,8 @@ pub(super) struct Settings<'a> {
 
 impl Database {
     /// The database that `value` is. `None` for the default value, which was never open.
-    pub(super) fn of(value: &Dyn) -> Option<&Arc<Database>> {
-        Opaque::from_dyn(value)?.downcast()
+    pub(super) fn of(value: &Dyn) -> Option<Arc<Database>> {
+        Opaque::from_dyn(value)?.as_shared()?.value.clone().downcast().ok()
     }
 
     pub(super) fn connect(&self) -> Result<Lease> {
@@ -104,7 +104,8 @@ pub(super) fn declare(
     let inside: Vec<_> = inside.collect::<Result<_>>()?;
     let (pool, needs_sync) = (Pool::new(engine, timeout), AtomicBool::new(!readonly));
     cx.state::<Declared>().add(&pool);
-    Ok(Opaque::new(Arc::new(Database { pool, inside, needs_sync })))
+    let value = Arc::new(Database { pool, inside, needs_sync });
+    Ok(Opaque::new(Shared { ty: Type::DATABASE, value }))
 }
 
 fn choose_engine(name: &[u8], settings: &Settings) -> Result<Box<dyn Engine>> {
@@ -145,11 +146,10 @@ impl Drop for Declared {
     }
 }
 
-/// Appends the text form of a database.
-pub(crate) fn write_text(value: &Dyn, out: &mut Vec<u8>) {
-    let text = Database::of(value).map_or("Database(closed)".into(), |database| {
+/// The text form of a database.
+pub(crate) fn text_of(value: &Dyn) -> String {
+    Database::of(value).map_or("Database(closed)".into(), |database| {
         let engine = &database.pool.engine;
         format!("Database(engine={}, path={})", engine.dialect().name(), engine.location())
-    });
-    out.extend(text.bytes());
+    })
 }

@@ -114,11 +114,21 @@ pub(super) fn insert(
     site(cx, db, place).write(|session| write::insert(session, table.table(), positional, values))
 }
 
-pub(super) fn push(cx: &mut Context, db: &Dyn, place: &Str, rows: &TableOrRow) -> Result<JsonObject> {
+pub(super) fn push(
+    cx: &mut Context,
+    db: &Dyn,
+    place: &Str,
+    rows: &TableOrRow,
+) -> Result<JsonObject> {
     site(cx, db, place).write(|session| write::push(session, rows.table()))
 }
 
-pub(super) fn save(cx: &mut Context, db: &Dyn, place: &Str, rows: &TableOrRow) -> Result<JsonObject> {
+pub(super) fn save(
+    cx: &mut Context,
+    db: &Dyn,
+    place: &Str,
+    rows: &TableOrRow,
+) -> Result<JsonObject> {
     site(cx, db, place).write(|session| write::save(session, rows.table()))
 }
 
@@ -181,7 +191,12 @@ pub(super) fn mark_row(removal: &Dyn, row: i64) {
     as_removal(removal).inspect(|removal| removal.mark(row as usize));
 }
 
-pub(super) fn finish_removal(cx: &mut Context, db: &Dyn, place: &Str, started: &Dyn) -> Result<Dyn> {
+pub(super) fn finish_removal(
+    cx: &mut Context,
+    db: &Dyn,
+    place: &Str,
+    started: &Dyn,
+) -> Result<Dyn> {
     let Some(removal) = as_removal(started) else { return Ok(started.clone()) };
     site(cx, db, place).write(|session| removal.finish(session)).map(Dyn::from)
 }

@@ -36,7 +36,7 @@ use xebec_heap::{Builtin, Dyn, Str, TableOrRow};
 use crate::row::rows;
 use filter::Filter;
 
-pub(crate) use declaration::{Database, write_text};
+pub(crate) use declaration::text_of;
 pub use transaction::{end_request_transactions, has_open_transaction};
 
 pub(crate) const ROWS: &[Builtin] = rows! {

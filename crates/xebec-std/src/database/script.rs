@@ -209,7 +209,8 @@ mod tests {
 
     #[test]
     fn a_semicolon_ends_nothing_inside_quotes_comments_or_bodies() {
-        let trigger = "CREATE TRIGGER t AFTER INSERT ON a BEGIN SELECT CASE 1 WHEN 1 THEN 2 END; END";
+        let trigger =
+            "CREATE TRIGGER t AFTER INSERT ON a BEGIN SELECT CASE 1 WHEN 1 THEN 2 END; END";
         let quoted = "SELECT 'a'';', [;], `;`, \";\" /* ; */ + 1";
         let sql = format!("; {quoted}; -- ;\n{trigger};; żuk '");
         assert_eq!(texts(&sql, Dialect::Sqlite), [quoted, trigger, "żuk '"]);

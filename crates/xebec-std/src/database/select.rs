@@ -31,7 +31,8 @@ impl<'a> Selection<'a> {
     ) -> Result<Selection<'a>> {
         let (name, dialect) = (name_of(table)?, session.dialect);
         let filter = Filter::parse(filter, values, table.schema());
-        let layout = session.layout(name, |known| filter.iter().all(|filter| filter.fits(known)))?;
+        let layout =
+            session.layout(name, |known| filter.iter().all(|filter| filter.fits(known)))?;
         let (mut source, mut params) = (format!("FROM {}", dialect.quote(name)), Vec::new());
         if let Some(filter) = filter {
             source.extend([" WHERE ", &filter.to_sql(dialect, &layout, &mut params)]);
@@ -53,7 +54,8 @@ impl<'a> Selection<'a> {
     }
 
     pub fn fetch(&self, session: &mut Session) -> Result<Table> {
-        let (sql, mut reader) = (self.query(session.dialect, ""), TableReader::new(self.table, false));
+        let (sql, mut reader) =
+            (self.query(session.dialect, ""), TableReader::new(self.table, false));
         session.query(Verb::Read.of(&sql), &self.params, &mut |cells| reader.read(cells))?;
         Ok(reader.table)
     }

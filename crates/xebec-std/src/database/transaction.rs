@@ -3,6 +3,7 @@
 //! An open transaction keeps its connection out of the pool, so no other owner can see into it, and
 //! forgetting the transaction rolls it back.
 
+use std::sync::atomic::{AtomicI64, Ordering};
 use std::sync::{Arc, Weak};
 
 use xebec_heap::{Context, Dyn, Raise};
@@ -23,7 +24,6 @@ pub(super) const NO_FRAME: Frame = -1;
 #[derive(Default)]
 struct Owner {
     transactions: Vec<Transaction>,
-    last_frame: Frame,
 }
 
 struct Transaction {
@@ -59,10 +59,10 @@ pub fn end_request_transactions(cx: &mut Context) -> std::result::Result<(), Rai
     Ok(())
 }
 
-pub(super) fn enter_frame(cx: &mut Context) -> Frame {
-    let owner = cx.state::<Owner>();
-    owner.last_frame += 1;
-    owner.last_frame
+/// The numbers are unique in the process, since a suspended fiber can change owners.
+pub(super) fn enter_frame() -> Frame {
+    static NEXT: AtomicI64 = AtomicI64::new(1);
+    NEXT.fetch_add(1, Ordering::Relaxed)
 }
 
 pub(super) fn leave_frame(cx: &mut Context, frame: Frame, failed: bool) {
@@ -77,7 +77,7 @@ pub(super) fn leave_frame(cx: &mut Context, frame: Frame, failed: bool) {
 
 pub(super) fn close(cx: &mut Context, database: &Dyn) -> bool {
     if let Some(database) = Database::of(database) {
-        cx.state::<Owner>().take(database);
+        cx.state::<Owner>().take(&database);
         database.pool.close();
     }
     true
@@ -107,7 +107,7 @@ impl Call<'_> {
         caller: Frame,
         work: impl FnOnce(&mut Call) -> Result<T>,
     ) -> Result<T> {
-        let database = Database::of(database).ok_or_else(closed)?;
+        let database = &Database::of(database).ok_or_else(closed)?;
         let owner = cx.state::<Owner>();
         let (state, lease) = match owner.take(database) {
             None => (State::Outside, None),
@@ -119,13 +119,9 @@ impl Call<'_> {
         }
         let mut call = Call { database, lease, state };
         let outcome = work(&mut call);
-        owner.transactions.extend(
-            call.finish(caller, outcome.is_err()).map(|(frame, lease)| Transaction {
-                database: Arc::downgrade(database),
-                frame,
-                lease,
-            }),
-        );
+        owner.transactions.extend(call.finish(caller, outcome.is_err()).map(|(frame, lease)| {
+            Transaction { database: Arc::downgrade(database), frame, lease }
+        }));
         outcome
     }
 

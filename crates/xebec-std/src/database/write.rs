@@ -25,10 +25,11 @@ pub(super) fn insert(
     values: &[Dyn],
 ) -> Result<Written> {
     let target = Target::new(session, table)?;
-    let given = Draft::of_new_row(table, positional, values)?.into_cells();
-    let cells = given.iter().enumerate().filter_map(|(at, cell)| {
-        Some((at, cell.as_ref().or_else(|| table.schema().default(at))?))
-    });
+    let given = Draft::of_new_row(table, positional, values)?;
+    let cells =
+        given.cells().iter().enumerate().filter_map(|(at, cell)| {
+            Some((at, cell.as_ref().or_else(|| table.schema().default(at))?))
+        });
     let (columns, cells): (Vec<_>, Vec<_>) = cells.unzip();
     let params = columns.iter().zip(cells).map(|(&at, cell)| encode_cell(cell, target.ty(at)));
     let params = params.collect::<Result<Vec<_>>>()?;
@@ -116,7 +117,8 @@ impl<'a> Target<'a> {
         match (self.dialect, &self.key[..]) {
             // SQLite numbers only a whole key.
             (Dialect::Sqlite, key) => {
-                for at in self.select(|at| self.is_auto(at) && key != [at] && !columns.contains(&at))
+                for at in
+                    self.select(|at| self.is_auto(at) && key != [at] && !columns.contains(&at))
                 {
                     let comma = if named.is_empty() { "" } else { ", " };
                     let name = self.list(&[at], "", "");

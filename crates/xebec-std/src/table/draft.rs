@@ -52,6 +52,26 @@ impl<'a> Draft<'a> {
         Ok(draft)
     }
 
+    /// [`Draft::from_arguments`], which must give every column that can't be left out.
+    pub(crate) fn of_new_row(
+        table: &'a Table,
+        positional: i64,
+        values: &[Dyn],
+    ) -> Result<Draft<'a>, Raise> {
+        let draft = Draft::from_arguments(table, positional, values)?;
+        let is_missing = |(column, cell): &(&Column, &Option<Dyn>)| {
+            cell.is_none() && column.rule == ColumnRule::Required
+        };
+        match draft.columns().iter().zip(&draft.cells).find(is_missing) {
+            Some((column, _)) => Err(misfit(column, "needs a value")),
+            None => Ok(draft),
+        }
+    }
+
+    pub(crate) fn cells(&self) -> &[Option<Dyn>] {
+        &self.cells
+    }
+
     fn columns(&self) -> &'a [Column] {
         self.table.schema().columns()
     }
@@ -91,13 +111,7 @@ fn misfit(column: &Column, problem: &str) -> Raise {
 }
 
 pub(super) fn insert(target: &TableOrRow, positional: i64, values: &[Dyn]) -> Result<bool, Raise> {
-    let mut draft = Draft::from_arguments(target.table(), positional, values)?;
-    let is_missing = |(column, cell): &(&Column, &Option<Dyn>)| {
-        cell.is_none() && column.rule == ColumnRule::Required
-    };
-    if let Some((column, _)) = draft.columns().iter().zip(&draft.cells).find(is_missing) {
-        return Err(misfit(column, "needs a value"));
-    }
+    let mut draft = Draft::of_new_row(target.table(), positional, values)?;
     draft.fill_defaults()?;
     draft.append();
     Ok(true)

@@ -169,6 +169,9 @@ pub(crate) fn set_cell(row: &Row, name: &Str, value: &Dyn) -> Result<bool, Raise
 fn copy_row(target: &TableOrRow, source: &TableOrRow, row: i64) -> Result<(), Raise> {
     check_row(source.table(), row as usize)?;
     target.table().push_row(source.table().cells(row as usize));
+    if source.table().is_stored(row as usize) {
+        target.table().mark_stored(target.table().len() - 1);
+    }
     Ok(())
 }
 

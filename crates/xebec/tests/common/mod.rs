@@ -2,6 +2,9 @@
 
 #![allow(dead_code, reason = "each test crate uses a part of this")]
 
+pub mod dialogue;
+pub mod postgres;
+
 use std::fs;
 use std::io::Write;
 use std::path::{Path, PathBuf};

@@ -100,7 +100,8 @@ impl PostgresConnection {
     }
 
     fn find_layout(&mut self, table: &str) -> Driver<Layout> {
-        let all = self.client.prepare(&format!("SELECT * FROM {}", Dialect::Postgres.quote(table)))?;
+        let all =
+            self.client.prepare(&format!("SELECT * FROM {}", Dialect::Postgres.quote(table)))?;
         let columns = all.columns().iter().map(|it| (it.name().into(), program_type(it.type_())));
         let identity = self.client.query(IDENTITY, &[&table])?;
         let identity = identity.iter().map(|row| Ok(Dialect::Postgres.quote(row.try_get(0)?)));

@@ -65,12 +65,15 @@ impl Postgres {
         config.connect_timeout(patience);
         let preamble = self.preamble.clone();
         let connect = move || {
-            let mut client = tls.map_or_else(|| config.connect(NoTls), |tls| config.connect(tls))?;
+            let mut client =
+                tls.map_or_else(|| config.connect(NoTls), |tls| config.connect(tls))?;
             client.batch_execute(&preamble).map(|()| client)
         };
         let (sender, receiver) = mpsc::channel();
         thread::Builder::new().spawn(move || drop(sender.send(connect()))).map_err(unopened)?;
-        receiver.recv_timeout(patience).map_err(|_| self.failure("the server didn't answer in time"))
+        receiver
+            .recv_timeout(patience)
+            .map_err(|_| self.failure("the server didn't answer in time"))
     }
 
     fn failure(&self, why: &str) -> xebec_heap::Raise {
@@ -86,7 +89,9 @@ fn may_pass(error: &Error) -> bool {
         matches!(cause.kind(), ConnectionRefused | ConnectionReset | NotFound | UnexpectedEof)
     };
     let busy = [SqlState::CANNOT_CONNECT_NOW, SqlState::TOO_MANY_CONNECTIONS];
-    error.is_closed() || cause.is_some_and(is_down) || error.code().is_some_and(|it| busy.contains(it))
+    error.is_closed()
+        || cause.is_some_and(is_down)
+        || error.code().is_some_and(|it| busy.contains(it))
 }
 
 impl Engine for Postgres {

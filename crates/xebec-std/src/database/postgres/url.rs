@@ -22,7 +22,9 @@ impl Url {
         let (login, rest) = rest.split_once('@').unwrap_or(("", rest));
         // Part of the password would be taken for something that is printed.
         if rest.contains('@') || login.contains(['/', '?']) {
-            return Err("in the `url`, write `@`, `/` and `?` inside a part as %40, %2F, %3F".into());
+            return Err(
+                "in the `url`, write `@`, `/` and `?` inside a part as %40, %2F, %3F".into()
+            );
         }
         let (place, query) = rest.split_once('?').unwrap_or((rest, ""));
 

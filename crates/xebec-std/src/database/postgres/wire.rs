@@ -112,7 +112,8 @@ impl<'a> FromSql<'a> for Value<'a> {
 }
 
 fn wall_time(seconds: i64, format: &str) -> Result<Value<'static>> {
-    let time = civil::date(2000, 1, 1).at(0, 0, 0, 0).checked_add(SignedDuration::from_secs(seconds));
+    let time =
+        civil::date(2000, 1, 1).at(0, 0, 0, 0).checked_add(SignedDuration::from_secs(seconds));
     let time = time.map_err(|_| "the time is out of range")?;
     Ok(Value::Time(time.strftime(format).to_string().into()))
 }

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, AtomicI64, Ordering::Relaxed};
 
 use rusqlite::functions::FunctionFlags;
 use rusqlite::hooks::Action;
-use rusqlite::types::{ToSqlOutput, ValueRef};
+use rusqlite::types::{Assign, ValueRef};
 use rusqlite::{Error, ToSql};
 use xebec_bytecode::{Type, TypeKind};
 use xebec_heap::Raise;
@@ -48,7 +48,7 @@ fn refusal(error: Error) -> Raise {
 }
 
 impl SqliteConnection {
-    pub fn new(connection: rusqlite::Connection, locks: Arc<Locks>) -> rusqlite::Result<Self> {
+    pub fn new(mut connection: rusqlite::Connection, locks: Arc<Locks>) -> rusqlite::Result<Self> {
         connection.set_prepared_statement_cache_capacity(CACHED_STATEMENTS);
         // Direct only, so that no schema comes to depend on a function that other programs lack.
         let flags = FunctionFlags::SQLITE_UTF8 | FunctionFlags::SQLITE_DIRECTONLY;
@@ -110,10 +110,11 @@ impl SqliteConnection {
         let described = query.query_map([table], |row| <(String, i64, bool)>::try_from(row))?;
         let described = described.collect::<rusqlite::Result<Vec<_>>>()?;
 
-        let is_free = |alias: &&str| !described.iter().any(|(name, ..)| name.eq_ignore_ascii_case(alias));
+        let is_free =
+            |alias: &&str| !described.iter().any(|(name, ..)| name.eq_ignore_ascii_case(alias));
         let row_id = ["_rowid_", "rowid", "oid"].into_iter().find(is_free);
-        let row_id =
-            row_id.filter(|alias| self.connection.prepare(&format!("SELECT {alias} {from}")).is_ok());
+        let row_id = row_id
+            .filter(|alias| self.connection.prepare(&format!("SELECT {alias} {from}")).is_ok());
         let mut key: Vec<_> = described.iter().filter(|(_, place, _)| *place > 0).collect();
         key.sort_by_key(|(_, place, _)| place);
         let identity = match row_id {
@@ -152,8 +153,8 @@ impl Connection for SqliteConnection {
 }
 
 impl ToSql for Value<'_> {
-    fn to_sql(&self) -> rusqlite::Result<ToSqlOutput<'_>> {
-        Ok(ToSqlOutput::Borrowed(match self {
+    fn to_sql(&self, place: Assign) -> rusqlite::Result<()> {
+        let value = match self {
             Value::Null => ValueRef::Null,
             Value::Bool(truth) => ValueRef::Integer((*truth).into()),
             Value::Int(int) => ValueRef::Integer(*int),
@@ -161,7 +162,8 @@ impl ToSql for Value<'_> {
             Value::Text(text) => ValueRef::Text(text),
             Value::Time(text) => ValueRef::Text(text),
             Value::Blob(bytes) => ValueRef::Blob(bytes),
-        }))
+        };
+        value.to_sql(place)
     }
 }
 
@@ -200,7 +202,9 @@ impl Cells for SqliteRow<'_> {
             (Value::Null, _)
             | (Value::Int(_), TypeKind::Int | TypeKind::Float | TypeKind::Bool)
             | (Value::Float(_), TypeKind::Float | TypeKind::Bool)
-            | (Value::Text(_), TypeKind::Str | TypeKind::Date | TypeKind::Json) => return Ok(value),
+            | (Value::Text(_), TypeKind::Str | TypeKind::Date | TypeKind::Json) => {
+                return Ok(value);
+            }
             (_, TypeKind::Int) => "SELECT CAST(? AS INTEGER)",
             (_, TypeKind::Float | TypeKind::Bool) => "SELECT CAST(? AS REAL)",
             _ => "SELECT CAST(? AS TEXT)",

@@ -12,7 +12,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
-use rusqlite::OpenFlags;
+use rusqlite::{ErrorCode, FileControl, OpenFlags};
 use xebec_heap::Raise;
 
 use super::declaration::Settings;
@@ -59,6 +59,10 @@ impl Sqlite {
         let name = self.store.clone().unwrap_or_else(|| format!("./{}", self.path));
         let _reading = self.locks.read_store();
         let connection = rusqlite::Connection::open_with_flags(name, flags)?;
+        if self.store.is_some() {
+            // A store would otherwise stop at 1 GiB.
+            connection.file_control(None::<&str>, FileControl::SizeLimit(&mut { i64::MAX }))?;
+        }
         // Spilling the pages of a large transaction would lock readers out of a file, and show
         // them uncommitted data in a store.
         connection.execute_batch("PRAGMA foreign_keys = ON; PRAGMA cache_spill = OFF")?;
@@ -66,7 +70,7 @@ impl Sqlite {
         // one is left for the first statement to wait for.
         connection.busy_timeout(Duration::ZERO)?;
         match connection.execute_batch("PRAGMA schema_version") {
-            Err(error) if error.sqlite_error_code() != Some(rusqlite::ErrorCode::DatabaseBusy) => {
+            Err(error) if error.sqlite_error_code() != Some(ErrorCode::DatabaseBusy) => {
                 return Err(error);
             }
             _ => connection.busy_timeout(self.timeout)?,
