@@ -171,7 +171,7 @@ helpers! {
     DbInsert,
     /// `(Dynamic, Str, Table) -> Json`: `push`.
     DbPush,
-    /// `(Dynamic, Str, Table) -> Json`: `save`.
+    /// `(Table, Dynamic, Str) -> Json`: `save`.
     DbSave,
     /// `(Table, Str, Rest) -> Bool`: whether SQL can decide a filter, given its description and
     /// its values.

@@ -9,6 +9,7 @@ use xebec_syntax::ast::StmtKind;
 use xebec_syntax::{Code, Diagnostic, SourceMap, Span};
 
 use crate::builtins::Builtins;
+use crate::database::{self, Databases};
 use crate::files::layout::{Item, Layout};
 use crate::functions::Definition;
 use crate::functions::closure::mark_shared;
@@ -41,6 +42,7 @@ pub struct Checker<'a> {
     pub unread_words: HashSet<&'a str>,
     pub records: Records<'a>,
     pub printing: Printing,
+    pub databases: Databases<'a>,
     /// The functions that the checker writes, each once for the whole program.
     pub written: HashMap<Purpose<'a>, FuncId>,
     pub caches: Vec<GlobalId>,
@@ -99,6 +101,8 @@ pub struct Frame<'a> {
     pub in_defer: Option<Span>,
     /// The `catch` whose operand is being checked.
     pub in_catch: Option<Span>,
+    /// Whether the operand of a `yield` is being checked.
+    pub in_yield: bool,
 }
 
 impl Frame<'_> {
@@ -114,6 +118,7 @@ impl Frame<'_> {
             pending: Vec::new(),
             in_defer: None,
             in_catch: None,
+            in_yield: false,
         }
     }
 
@@ -151,6 +156,7 @@ pub fn check_program<'a>(
         unread_words: HashSet::default(),
         records: Records::default(),
         printing: Printing::default(),
+        databases: Databases::default(),
         written: HashMap::default(),
         caches: Vec::new(),
         tests: Vec::new(),
@@ -176,6 +182,9 @@ pub fn check_program<'a>(
         tests: checker.tests,
     };
     if !diagnostics.iter().any(Diagnostic::is_error) {
+        if checker.databases.may_begin {
+            database::frames::watch(&mut program.functions[1..], &checker.builtins);
+        }
         mark_shared(&mut program.functions);
         if program.has_threads {
             program.shared_globals =

@@ -10,6 +10,7 @@ mod adapters;
 mod build;
 mod builtins;
 mod checker;
+mod database;
 mod expr;
 mod files;
 mod functions;

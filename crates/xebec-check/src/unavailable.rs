@@ -6,7 +6,7 @@ use crate::checker::Checker;
 use crate::tree::Expr;
 
 impl Checker<'_> {
-    /// Refuses a use of the network or of a database.
+    /// Refuses a use of the network.
     pub fn service(&mut self, what: &str, span: Span) -> Expr {
         let error = Diagnostic::error(Code::S501, format!("`{what}` is not in this build"));
         self.fail(error.label(span, "used here"))

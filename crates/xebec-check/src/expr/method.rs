@@ -31,6 +31,7 @@ pub fn owner_of(ty: Type) -> Option<Owner> {
         TypeKind::Nominal(_) => Owner::Record,
         TypeKind::Task(_) => Owner::Task,
         TypeKind::Channel(_) => Owner::Channel,
+        TypeKind::Database => Owner::Database,
         _ => return None,
     })
 }
@@ -40,7 +41,8 @@ fn owners_of(ty: Type) -> impl Iterator<Item = Owner> {
     let text = ty.is_loose().then_some(Owner::Str);
     let date = (ty == Type::DYNAMIC).then_some(Owner::Date);
     let record = ty.is_composite().then_some(Owner::Record);
-    [owner_of(ty), record, Some(Owner::Any), text, date].into_iter().flatten()
+    let database = (ty == Type::DYNAMIC).then_some(Owner::Database);
+    [owner_of(ty), record, Some(Owner::Any), text, date, database].into_iter().flatten()
 }
 
 impl<'a> Checker<'a> {
@@ -66,8 +68,11 @@ impl<'a> Checker<'a> {
         if let Some(member) = self.qualified_member(receiver, name, expected, span) {
             return member;
         }
-        let receiver = self.value(receiver);
-        self.member_of(receiver, name, span)
+        let value = self.value(receiver);
+        if value.ty == Type::DATABASE {
+            return self.database_member(receiver, value, name, span);
+        }
+        self.member_of(value, name, span)
     }
 
     pub fn member_of(&mut self, receiver: Expr, name: &'a Name, span: Span) -> Expr {
@@ -120,7 +125,10 @@ impl<'a> Checker<'a> {
         if let Some(result) = self.qualified_call(written, call) {
             return result;
         }
-        let receiver = self.value(written);
+        let receiver = match self.receiver_of(written, call) {
+            Ok(receiver) => receiver,
+            Err(whole_call) => return whole_call,
+        };
         if receiver.is_error() {
             // The names in a predicate may be columns of the table that the receiver should be.
             if call.name.text != "where" {
@@ -162,6 +170,12 @@ impl<'a> Checker<'a> {
             }
             Owner::Task | Owner::Channel if row.form == Form::Expanded => {
                 return self.thread_method(row, receiver, call);
+            }
+            Owner::Database => {
+                receiver = self.convert(receiver, Type::DATABASE);
+                if row.form == Form::Expanded {
+                    return self.database_method(row, written, receiver, call);
+                }
             }
             // The row gives a record, which isn't how a register holds a tuple or an option.
             Owner::Record if receiver.ty.is_composite() => {

@@ -12,7 +12,7 @@ pub mod operator;
 
 use xebec_bytecode::{Helper, Type};
 use xebec_syntax::ast::{self, ExprKind as Syntax, UnaryOp};
-use xebec_syntax::{Code, Diagnostic};
+use xebec_syntax::{Code, Diagnostic, Span};
 
 use crate::checker::Checker;
 use crate::expr::call::{Call, Position};
@@ -36,11 +36,16 @@ impl<'a> Checker<'a> {
 
     pub fn value_for(&mut self, expr: &'a ast::Expr, expected: Option<Type>) -> Expr {
         let value = self.expr(expr, expected);
+        self.require_value(value, expr.span)
+    }
+
+    /// Reports a checked expression that is void.
+    pub fn require_value(&mut self, value: Expr, span: Span) -> Expr {
         if value.ty != Type::VOID {
             return value;
         }
         let error = Diagnostic::error(Code::S103, "this call gives no value")
-            .label(expr.span, "a value is needed here")
+            .label(span, "a value is needed here")
             .hint("a function gives a value only if it has a result type, as in `-> i`");
         self.fail(error)
     }
@@ -97,8 +102,7 @@ impl<'a> Checker<'a> {
                     .label(span, "not a value here")
                     .hint("write a map as `[\"key\" :: value]`, or JSON between `<<<` and `>>>`"),
             ),
-            Syntax::Database(_) if expected == Some(Type::ERROR) => Expr::error(span),
-            Syntax::Database(_) => self.service("database", span),
+            Syntax::Database(fields) => self.database_literal(fields, span),
             Syntax::Request(_) => self.service("net", span),
             Syntax::Tuple(parts) => self.tuple(parts, expected, span),
             Syntax::Try(operand) => self.propagate(operand, span),

@@ -68,7 +68,9 @@ impl<'a> Expander<'a, '_> {
             let target = unit.targets[&path.span];
             if let Some(alias) = alias {
                 let inner = NamespaceId(self.layout.namespaces.len());
-                self.layout.namespaces.push(Namespace::inside(namespace));
+                let prefix =
+                    format!("{}{}.", self.layout.namespaces[namespace.0].prefix, alias.text);
+                self.layout.namespaces.push(Namespace::inside(namespace, prefix));
                 self.include(target, path, inner);
                 self.layout.items.push((namespace, Item::Alias(alias, inner)));
             } else {

@@ -184,17 +184,17 @@ impl<'a> Checker<'a> {
             }
             Some(value) if result == Type::VOID => {
                 let error = Diagnostic::error(Code::S213, "a value is returned from a void body");
-                self.unwanted_value(error, value)
+                let ty = self.expr(value, None).ty;
+                self.unwanted_value(error, ty, value.span)
             }
             Some(value) => leave(Some(self.expr_as(value, result))),
         }
     }
 
-    /// Completes and reports the error of a void body that returns or yields `value`.
-    pub fn unwanted_value(&mut self, error: Diagnostic, value: &'a ast::Expr) -> Expr {
-        let ty = self.expr(value, None).ty;
+    /// Completes and reports the error of a void body that returns or yields a `ty` at `span`.
+    pub fn unwanted_value(&mut self, error: Diagnostic, ty: Type, span: Span) -> Expr {
         let error = error
-            .label(value.span, "nothing receives this")
+            .label(span, "nothing receives this")
             .label(self.frame.span, "declared without a result type");
         self.fail(if [Type::VOID, Type::ERROR, Type::DYNAMIC].contains(&ty) {
             error

@@ -18,6 +18,8 @@ impl NamespaceId {
 pub struct Namespace<'a> {
     /// The includer's, which is searched next.
     pub parent: Option<NamespaceId>,
+    /// The aliases that lead here, each followed by a dot.
+    pub prefix: String,
     pub functions: HashMap<&'a str, FuncId>,
     /// The structs and enums.
     pub types: HashMap<&'a str, Type>,
@@ -37,8 +39,8 @@ pub struct Namespace<'a> {
 }
 
 impl Namespace<'_> {
-    pub fn inside(parent: NamespaceId) -> Self {
-        Namespace { parent: Some(parent), ..Namespace::default() }
+    pub fn inside(parent: NamespaceId, prefix: String) -> Self {
+        Namespace { parent: Some(parent), prefix, ..Namespace::default() }
     }
 }
 

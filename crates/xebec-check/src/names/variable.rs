@@ -112,6 +112,7 @@ impl<'a> Checker<'a> {
             }
             Some(written) => {
                 let mut value = self.value_for(written, declared);
+                value = self.named_after(name, written, value);
                 let ty = initialised_type(declared, value.ty);
                 // Nothing else can see the tree of a raw block, so that needs no link.
                 let is_raw = matches!(written.kind, ast::ExprKind::Raw(_));

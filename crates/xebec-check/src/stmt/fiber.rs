@@ -6,7 +6,9 @@ use xebec_syntax::{Code, Diagnostic, Span};
 
 use crate::builtins::Row;
 use crate::checker::Checker;
+use crate::database::Io;
 use crate::tree::{Expr, ExprKind, Loop, LoopHeader};
+use crate::types::Family;
 use crate::types::convert::converts;
 
 pub fn suspend(value: Option<Expr>, span: Span) -> Expr {
@@ -16,37 +18,64 @@ pub fn suspend(value: Option<Expr>, span: Span) -> Expr {
 impl<'a> Checker<'a> {
     pub fn yield_stmt(&mut self, value: Option<&'a ast::Expr>, span: Span) -> Expr {
         let result = self.frame.result;
-        let Some(value) = value else {
+        let Some(written) = value else {
             let default = (result != Type::VOID).then(|| Expr::default_of(result, span));
-            return self.misplaced_yield(None, span).unwrap_or_else(|| suspend(default, span));
+            let error = self.misplaced_yield(span);
+            return error.map_or_else(|| suspend(default, span), |error| self.fail(error));
         };
-        let value = self.yield_operand(value, span);
+        let value = self.yield_operand(written);
+        let has_fibers_type = value.ty == result || value.ty.is_table() && result.is_table();
+        match self.database_io(written) {
+            Some(Io::Rows) if has_fibers_type && self.misplaced_yield(span).is_none() => {}
+            Some(_) => return value,
+            None => {}
+        }
+        let value = self.deliverable(value, written.span, span);
         suspend(Some(self.convert(value, result)), span)
     }
 
     /// `yield value` as an operand, which has that value once the fiber is resumed.
-    pub fn yield_expr(&mut self, value: &'a ast::Expr, span: Span) -> Expr {
+    pub fn yield_expr(&mut self, written: &'a ast::Expr, span: Span) -> Expr {
+        let value = self.yield_operand(written);
+        if self.database_io(written).is_some() {
+            return value;
+        }
         let mut steps = Vec::new();
-        let value = self.yield_operand(value, span);
+        let value = self.deliverable(value, written.span, span);
         let value = self.keep(value, &mut steps);
         let delivered = self.convert(value.clone(), self.frame.result);
         steps.push(suspend(Some(delivered), span));
         value.after(steps)
     }
 
-    fn yield_operand(&mut self, value: &'a ast::Expr, span: Span) -> Expr {
-        if let Some(error) = self.misplaced_yield(Some(value), span) {
-            return error;
+    fn yield_operand(&mut self, operand: &'a ast::Expr) -> Expr {
+        let expected = Some(self.frame.result).filter(|&ty| ty != Type::VOID);
+        let outer = std::mem::replace(&mut self.frame.in_yield, true);
+        let value = self.expr(operand, expected);
+        self.frame.in_yield = outer;
+        value
+    }
+
+    /// The operand of a `yield` that suspends, or the error of one that can't.
+    fn deliverable(&mut self, value: Expr, operand: Span, span: Span) -> Expr {
+        // A faulty operand may be an I/O call, whose `yield` is allowed anywhere.
+        if value.is_error() {
+            return value;
+        }
+        if let Some(error) = self.misplaced_yield(span) {
+            return self.fail(error);
         }
         if self.frame.result != Type::VOID {
-            return self.value_for(value, Some(self.frame.result));
+            return self.require_value(value, operand);
         }
-        self.unwanted_value(Diagnostic::error(Code::S209, "a void fiber yields a value"), value)
+        let error = Diagnostic::error(Code::S209, "a void fiber yields a value");
+        self.unwanted_value(error, value.ty, operand)
     }
 
     pub fn yield_from(&mut self, source: &'a ast::Expr, span: Span) -> Expr {
-        if let Some(error) = self.misplaced_yield(Some(source), span) {
-            return error;
+        if let Some(error) = self.misplaced_yield(span) {
+            self.check_unused([source]);
+            return self.fail(error);
         }
         let result = self.frame.result;
         let mut fiber = self.value(source);
@@ -70,10 +99,10 @@ impl<'a> Checker<'a> {
         Loop { id: self.new_loop_id(), header, body: suspend(value, span) }.into_expr(span)
     }
 
-    /// Reports a `yield` that isn't directly in a fiber's body.
-    fn misplaced_yield(&mut self, operand: Option<&'a ast::Expr>, span: Span) -> Option<Expr> {
+    /// The error of a `yield` that isn't directly in a fiber's body.
+    fn misplaced_yield(&self, span: Span) -> Option<Diagnostic> {
         let error = Diagnostic::error(Code::S208, "`yield` outside a fiber");
-        let error = match self.frame.kind {
+        Some(match self.frame.kind {
             FunctionKind::Fiber if let Some(defer) = self.frame.in_defer => error
                 .label(span, "a deferred statement can't suspend its fiber")
                 .label(defer, "deferred here"),
@@ -83,12 +112,7 @@ impl<'a> Checker<'a> {
             FunctionKind::Function | FunctionKind::Owning => error
                 .label(span, "a function can't be suspended")
                 .label(self.frame.span, "define this with `fiber` to let it yield"),
-        };
-        // The faulty operand may be an I/O call, whose `yield` is allowed anywhere.
-        if operand.is_some_and(|operand| self.expr(operand, None).is_error()) {
-            return Some(Expr::error(span));
-        }
-        Some(self.fail(error))
+        })
     }
 }
 

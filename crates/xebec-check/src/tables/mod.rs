@@ -159,16 +159,20 @@ impl<'a> Checker<'a> {
     }
 
     fn insert(&mut self, table: Expr, call: Call<'a>) -> Expr {
-        let Some(row) = self.row_values(call.args, call.span) else {
-            return Expr::error(call.span);
-        };
+        let Some(args) = self.new_row(table, call) else { return Expr::error(call.span) };
+        self.helper(Helper::TableInsert, args, call.span)
+    }
+
+    /// The arguments of [`Helper::TableInsert`], unless the values given make no sense.
+    pub fn new_row(&mut self, table: Expr, call: Call<'a>) -> Option<Vec<Expr>> {
+        let row = self.row_values(call.args, call.span)?;
         let (columns, errors) = (table.ty.columns(), self.diagnostics.len());
         let args = self.row_arguments(vec![table], &row);
         // A column that seems to be missing was probably meant by a value reported above.
         if let Some(columns) = columns.filter(|_| self.diagnostics.len() == errors) {
             self.require_columns(columns, &row);
         }
-        self.helper(Helper::TableInsert, args, call.span)
+        Some(args)
     }
 
     fn update(&mut self, table: Expr, call: Call<'a>) -> Expr {

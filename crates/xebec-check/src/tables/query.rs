@@ -41,13 +41,13 @@ impl Predicates {
 
 /// The current row of a loop over a table. Both are kept values.
 #[derive(Clone)]
-struct Cursor {
-    table: Expr,
-    number: Expr,
+pub struct Cursor {
+    pub table: Expr,
+    pub number: Expr,
 }
 
 impl<'a> Checker<'a> {
-    fn open_cursor(&mut self, table: &Expr) -> (Turns, Cursor) {
+    pub fn open_cursor(&mut self, table: &Expr) -> (Turns, Cursor) {
         let turns =
             self.turns_below(self.invoke(Owner::Table, "count", vec![table.clone()], table.span));
         let number = turns.item.clone();
@@ -62,11 +62,17 @@ impl<'a> Checker<'a> {
     pub fn filter(&mut self, table: Expr, predicate: &'a ast::Expr, span: Span) -> Expr {
         let mut steps = Vec::new();
         let table = self.keep(table, &mut steps);
-        let result = self.helper(Helper::EmptyLike, vec![table.clone()], span);
-        let result = self.keep(result, &mut steps);
         let (turns, cursor) = self.open_cursor(&table);
         let matches = self.predicate(predicate, std::slice::from_ref(&cursor));
-        let copy = self.helper(Helper::CopyRow, vec![result.clone(), table, cursor.number], span);
+        self.copy_matching(turns, cursor, matches, span).after(steps)
+    }
+
+    /// A new table of the rows at which `matches` holds.
+    pub fn copy_matching(&mut self, turns: Turns, row: Cursor, matches: Expr, span: Span) -> Expr {
+        let mut steps = Vec::new();
+        let result = self.helper(Helper::EmptyLike, vec![row.table.clone()], span);
+        let result = self.keep(result, &mut steps);
+        let copy = self.helper(Helper::CopyRow, vec![result.clone(), row.table, row.number], span);
         steps.push(turns.run(Expr::when(matches, copy)));
         result.after(steps)
     }
@@ -117,7 +123,7 @@ impl<'a> Checker<'a> {
     }
 
     /// The condition that a predicate puts on these rows.
-    fn predicate(&mut self, predicate: &'a ast::Expr, rows: &[Cursor]) -> Expr {
+    pub fn predicate(&mut self, predicate: &'a ast::Expr, rows: &[Cursor]) -> Expr {
         self.body.predicates.depth += 1;
         let was_left = std::mem::take(&mut self.body.predicates.left_of_comparison);
         let condition = self.scoped(|this| match (&predicate.unparenthesized().kind, rows) {

@@ -145,7 +145,7 @@ impl Checker<'_> {
             Written::Map(Some(parts)) => self.resolve_map_type(&parts.0, &parts.1),
             Written::Fiber(None) => Type::fiber(Type::VOID),
             Written::Fiber(Some(yields)) => around(self.resolve_type(yields), Type::fiber),
-            Written::Database => self.service("database", span).ty,
+            Written::Database => Type::DATABASE,
             Written::Option(payload) => around(self.resolve_type(payload), Type::option),
             Written::Result(payload) => around(self.resolve_type(payload), Type::result),
             Written::Task(result) => around(self.resolve_type(result), Type::task),

@@ -125,9 +125,9 @@ pub(super) fn push(
 
 pub(super) fn save(
     cx: &mut Context,
+    rows: &TableOrRow,
     db: &Dyn,
     place: &Str,
-    rows: &TableOrRow,
 ) -> Result<JsonObject> {
     site(cx, db, place).write(|session| write::save(session, rows.table()))
 }

@@ -112,8 +112,8 @@ pub(crate) const ROWS: &[Builtin] = rows! {
         /// `push`.
         DbPush(db: Dynamic, place: Str, table: Table) -> Json [IO | READS | FRESH | FAULTS] needs Db
             = methods::push;
-        /// `save`.
-        DbSave(db: Dynamic, place: Str, table: Table) -> Json
+        /// `save`. The table comes first, as what it changes.
+        DbSave(table: Table, db: Dynamic, place: Str) -> Json
             [IO | READS | WRITES | FRESH | FAULTS] needs Db = methods::save;
         /// Whether SQL can decide a filter, for these columns and values.
         DbDecides(table: Table, filter: Str, values: Rest) -> Bool [READS]

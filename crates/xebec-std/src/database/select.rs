@@ -19,7 +19,7 @@ pub(super) struct Selection<'a> {
     layout: Arc<Layout>,
     /// The `FROM` clause, and the `WHERE` clause if there is one.
     source: String,
-    params: Vec<Value<'a>>,
+    pub params: Vec<Value<'a>>,
 }
 
 impl<'a> Selection<'a> {
@@ -41,7 +41,7 @@ impl<'a> Selection<'a> {
     }
 
     /// The query for every column and then those in `more`, which starts with a comma.
-    fn query(&self, dialect: Dialect, more: &str) -> String {
+    pub fn query(&self, dialect: Dialect, more: &str) -> String {
         let order = match &self.layout.identity[..] {
             [] => String::new(),
             // For the sake of order alone, SQLite would pass over an index and scan the table.

@@ -1,10 +1,14 @@
-//! What only several owners of one database can show.
+//! What no program can show: several owners on one thread, and the plans of queries.
 
 use std::io;
 
-use xebec_heap::{Console, Context, Dyn, JsonArray, Parcel, Raise, Str};
+use xebec_bytecode::{Column, ColumnRule, Type};
+use xebec_heap::{Console, Context, Dyn, JsonArray, Parcel, Raise, Schema, Str, Table};
 
-use super::engine::Result;
+use super::declaration::Database;
+use super::engine::{Result, Value};
+use super::script::Verb;
+use super::select::Selection;
 use super::{declaration, end_request_transactions, has_open_transaction, methods};
 
 fn owner() -> Context {
@@ -82,5 +86,38 @@ fn threads_take_turns_and_see_whole_transactions() {
             }
         });
         assert_eq!(count(cx, db), 200);
+    });
+}
+
+#[test]
+fn filters_use_indexes() {
+    on_both(|cx, db| {
+        let create = "CREATE TABLE p (id INTEGER PRIMARY KEY, n INTEGER UNIQUE, s TEXT UNIQUE)";
+        exec(cx, db, create).unwrap();
+        let column = |(name, ty): (&str, Type)| {
+            let rule = ColumnRule::Required;
+            (Column { name: name.into(), ty, rule, primary_key: false, unique: false }, None)
+        };
+        let schema =
+            Schema::new([("id", Type::INT), ("n", Type::INT), ("s", Type::STR)].map(column));
+        schema.set_name("p");
+        let (table, session) =
+            (Table::new(schema), &mut *Database::of(db).unwrap().connect().unwrap());
+        let cases: [(&str, Dyn); _] =
+            [("= id ?", 1.into()), ("= n ?", 0.into()), ("> n ?", 5.into()), ("= s ?", "a".into())];
+        for (filter, value) in cases {
+            let values = [value];
+            let selection = Selection::new(session, &table, filter.as_bytes(), &values).unwrap();
+            let sql = format!("EXPLAIN QUERY PLAN {}", selection.query(session.dialect, ""));
+            let mut plan = String::new();
+            let explained = session.query(Verb::Read.of(&sql), &selection.params, &mut |cells| {
+                if let Value::Text(step) = cells.stored(3)? {
+                    plan += &String::from_utf8_lossy(&step);
+                }
+                Ok(())
+            });
+            explained.unwrap();
+            assert!(plan.contains("SEARCH") && !plan.contains("SCAN"), "{filter}: {plan}");
+        }
     });
 }

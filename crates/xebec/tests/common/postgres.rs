@@ -31,7 +31,8 @@ fn programs() -> Option<PathBuf> {
     let versions = fs::read_dir("/usr/lib/postgresql").into_iter().flatten().flatten();
     let path = std::env::var_os("PATH").unwrap_or_default();
     let mut folders = std::env::split_paths(&path).chain(versions.map(|it| it.path().join("bin")));
-    folders.find(|folder| folder.join("initdb").exists())
+    // A link to `initdb` may have none of the other programs beside it.
+    folders.find_map(|folder| Some(folder.join("initdb").canonicalize().ok()?.parent()?.into()))
 }
 
 /// Runs until it is dropped. It asks for a password, and offers TLS as `localhost`.
