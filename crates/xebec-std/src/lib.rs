@@ -15,6 +15,7 @@ mod bits;
 mod console;
 mod convert;
 mod crypto;
+mod database;
 mod date;
 mod defaults;
 mod env;
@@ -42,6 +43,8 @@ mod table;
 mod tasks;
 mod terminal;
 mod text;
+#[cfg(feature = "postgres")]
+mod tls;
 mod walk;
 
 use xebec_bytecode::{BuiltinId, Library, Signature};
@@ -50,6 +53,7 @@ use xebec_heap::Builtin;
 use defaults::default_of;
 
 pub use allowance::{Allowance, BadAllowance};
+pub use database::{end_request_transactions, has_open_transaction};
 pub use terminal::{leave_signals_to_host, restore_terminal};
 
 const TOPICS: &[&[Builtin]] = &[
@@ -59,6 +63,7 @@ const TOPICS: &[&[Builtin]] = &[
     console::ROWS,
     convert::ROWS,
     crypto::ROWS,
+    database::ROWS,
     date::ROWS,
     env::ROWS,
     equal::ROWS,

@@ -2,6 +2,8 @@
 
 #![allow(dead_code, reason = "each test crate uses a part of this")]
 
+pub mod dialogue;
+pub mod postgres;
 pub mod pty;
 
 use std::fs;
