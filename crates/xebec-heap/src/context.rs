@@ -23,7 +23,7 @@ pub struct Context {
     /// How to run the program's code on other threads. The VM sets it.
     pub engine: Option<Rc<dyn Engine>>,
     /// How to suspend this machine, if it can be. The VM sets it.
-    pub pauser: Option<Box<dyn Pauser>>,
+    pub pauser: Option<Rc<dyn Pauser>>,
     raised: Option<Raise>,
     finish_hooks: Vec<FinishHook>,
     states: Vec<Box<dyn Any>>,

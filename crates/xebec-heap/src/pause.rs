@@ -37,6 +37,19 @@ pub trait Pauser {
     fn pause(&self, pause: Pause);
 }
 
+impl dyn Pauser {
+    /// Pauses for `job`, as a pause of this `kind`, and gives its result.
+    pub fn hand_over<T: Send + 'static>(
+        &self,
+        kind: fn(Job) -> Pause,
+        job: impl FnOnce() -> T + Send + 'static,
+    ) -> T {
+        let (sender, result) = mpsc::sync_channel(1);
+        self.pause(kind(Box::new(move || _ = sender.send(job()))));
+        result.recv().expect("a job runs to its end before its machine is resumed")
+    }
+}
+
 impl Context {
     /// Runs a job that blocks. If this machine can be suspended, the job runs on another thread and
     /// other machines take this one's turn.
@@ -57,8 +70,6 @@ impl Context {
         let Some(pauser) = &self.pauser else { return job() };
         // What other machines print must come after this. A failure shows at the next write.
         let _ = self.console.flush();
-        let (sender, result) = mpsc::sync_channel(1);
-        pauser.pause(kind(Box::new(move || _ = sender.send(job()))));
-        result.recv().expect("a job runs to its end before its machine is resumed")
+        pauser.hand_over(kind, job)
     }
 }

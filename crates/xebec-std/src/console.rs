@@ -5,6 +5,7 @@ use std::io::{self, BufRead};
 use xebec_bytecode::{Type, TypeKind};
 use xebec_heap::{Builtin, Context, Date, Dyn, Raise, Str};
 
+use crate::database::minding_transactions;
 use crate::fault::quoted;
 use crate::row::rows;
 use crate::strings::{parse_float, parse_int};
@@ -47,7 +48,7 @@ pub(crate) fn unreadable(error: io::Error) -> Raise {
 
 fn wait(cx: &mut Context, milliseconds: i64) -> Result<(), Raise> {
     cx.console.flush()?;
-    tasks::sleep(cx, milliseconds)
+    minding_transactions(cx, |cx| tasks::sleep(cx, milliseconds))
 }
 
 fn read_line(cx: &mut Context, ty: Type) -> Result<Dyn, Raise> {

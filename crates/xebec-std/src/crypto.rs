@@ -5,6 +5,7 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD as BASE64;
 use xebec_heap::{Builtin, Context, Raise, Str};
 
+use crate::database::minding_transactions;
 use crate::fault::{check_room, quoted};
 use crate::row::rows;
 
@@ -55,7 +56,7 @@ fn password_hash(
     algorithm: fn(&[u8]) -> Result<String, Raise>,
 ) -> Result<Str, Raise> {
     let password = password.as_bytes().to_vec();
-    cx.compute(move || algorithm(&password)).map(Str::from)
+    minding_transactions(cx, |cx| cx.compute(move || algorithm(&password))).map(Str::from)
 }
 
 fn argon2_hash(password: &[u8]) -> Result<String, Raise> {
@@ -74,7 +75,7 @@ fn verify(cx: &mut Context, password: &Str, hash: &Str, algorithm: &Str) -> bool
         _ => return false,
     };
     let (password, hash) = (password.as_bytes().to_vec(), hash.to_string());
-    cx.compute(move || fits(&password, &hash))
+    minding_transactions(cx, |cx| cx.compute(move || fits(&password, &hash)))
 }
 
 fn argon2_fits(password: &[u8], hash: &str) -> bool {

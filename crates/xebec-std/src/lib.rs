@@ -53,7 +53,6 @@ use xebec_heap::Builtin;
 use defaults::default_of;
 
 pub use allowance::{Allowance, BadAllowance};
-pub use database::{end_request_transactions, has_open_transaction};
 pub use terminal::{leave_signals_to_host, restore_terminal};
 
 const TOPICS: &[&[Builtin]] = &[

@@ -16,8 +16,8 @@ use crate::Machine;
 use crate::stack::Bounds;
 
 /// The way out of a machine's coroutine. It is null unless that coroutine is running.
-#[derive(Clone, Default)]
-struct Exit(Rc<Cell<*const Yielder<(), Pause>>>);
+#[derive(Default)]
+struct Exit(Cell<*const Yielder<(), Pause>>);
 
 impl Pauser for Exit {
     fn pause(&self, pause: Pause) {
@@ -33,13 +33,13 @@ impl Pauser for Exit {
 
 pub(crate) struct Pausable {
     machine: Machine,
-    exit: Exit,
+    exit: Rc<Exit>,
 }
 
 impl Pausable {
     pub(crate) fn new(mut machine: Machine) -> Pausable {
-        let exit = Exit::default();
-        machine.context_mut().pauser = Some(Box::new(exit.clone()));
+        let exit = Rc::new(Exit::default());
+        machine.context_mut().pauser = Some(exit.clone());
         Pausable { machine, exit }
     }
 }

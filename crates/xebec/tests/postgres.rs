@@ -24,6 +24,8 @@ fn main() -> ExitCode {
         ("the_password_is_never_printed".into(), Box::new(the_password_is_never_printed)),
         ("types_and_schemas".into(), Box::new(types_and_schemas)),
         ("a_restart_is_survived".into(), Box::new(|_| a_restart_is_survived())),
+        #[cfg(feature = "http")]
+        ("handlers_wait_off_their_worker".into(), Box::new(handlers_wait_off_their_worker)),
     ];
     for entry in fs::read_dir(repository().join("tests/database/engines")).unwrap() {
         let path = entry.unwrap().path();
@@ -68,6 +70,43 @@ fn shared_program(server: &Server, path: &Path) {
         assert_eq!(outcome.stdout, wanted, "[{mode}] {}", outcome.stderr);
         assert_eq!(outcome.status, Some(0), "[{mode}] {}", outcome.stderr);
     }
+}
+
+/// More handlers than there are connections wait for a lock, and their one worker goes on.
+#[cfg(feature = "http")]
+fn handlers_wait_off_their_worker(database: &Server) {
+    let gate = common::server::Gate::new();
+    let source = gate.in_source(
+        r#"db.exec("CREATE TABLE t (n bigint)");
+        table: t { columns = [n :: i] rows = [EMPTY] };
+        func add() { db.begin(); db.exec("LOCK t"); db.insert(t, 1); }
+        func count() { net.respond(200, s(db.fetch(t).count())); }
+        func hold() { add(); net.get("$GATE"); net.respond(200, s(db.commit())); }
+        func write() { add(); net.respond(200, s(db.commit())); }
+        func forget() { add(); count(); }
+        func ok() { net.respond(200, "ok"); }
+        func own() {
+            database: mine { engine = "postgres", url = env.get("DB_URL") };
+            net.respond(200, mine.queryRaw("SELECT ? AS n", [7]));
+        }
+        serve: app { port = $PORT, workers = 1, routes = ["/count" :: count, "/hold" :: hold,
+            "/write" :: write, "/forget" :: forget, "/ok" :: ok, "/own" :: own] }"#,
+    );
+    let url = database.new_database("handlers");
+    let (source, env) = ([OPEN, &source].concat(), [("DB_URL", &*url)]);
+    let server = common::server::Server::start_with(&source, &["--jit-stats"], &env);
+    let (holder, caller) = (server.begin("GET /hold"), gate.next_caller());
+    let writers = [(); 40].map(|()| server.begin("GET /write"));
+    assert_eq!(server.ask("GET /ok").gist(), "200 ok");
+    caller.release();
+    for mut client in writers.into_iter().chain([holder]) {
+        assert_eq!(client.reply().gist(), "200 true");
+    }
+    for (path, expected) in [("forget", "42"), ("count", "41"), ("own", r#"[{"n":7}]"#)] {
+        assert_eq!(server.ask(&format!("GET /{path}")).body, expected);
+    }
+    let log = server.stop();
+    assert!(log.contains("rolled back") && !log.contains("stateful"), "{log}");
 }
 
 fn tls(server: &Server) {

@@ -6,8 +6,8 @@
 mod common;
 mod serving;
 
+use common::server::{Reply, Server};
 use common::{MODES, run_source};
-use serving::{Reply, Server};
 
 const MAX_BODY: usize = 10 << 20;
 const TOO_LARGE: &str = r#"413 {"error":"payload too large"}"#;

@@ -75,12 +75,13 @@ fn changing_global(
 
 /// The first call in each function that changes something outside the program.
 fn lasting_effects(program: &Program, library: &dyn Library) -> Vec<Cause> {
+    let uses_sqlite = may_open_sqlite(program, library);
     let mut causes = Vec::new();
     for (function, code) in (0..).map(FuncId).zip(&program.functions) {
         let mut first = None;
         code.body.walk(&mut |expr| {
             if let (None, ExprKind::Builtin(id, _)) = (&first, &expr.kind) {
-                let what = lasting_effect(library.signature(*id));
+                let what = lasting_effect(library.signature(*id), uses_sqlite);
                 first = what.map(|what| Cause { function, span: expr.span, what });
             }
         });
@@ -89,8 +90,27 @@ fn lasting_effects(program: &Program, library: &dyn Library) -> Vec<Cause> {
     causes
 }
 
-fn lasting_effect(row: &Signature) -> Option<String> {
+/// Whether the engine of any database is not spelt out as PostgreSQL.
+fn may_open_sqlite(program: &Program, library: &dyn Library) -> bool {
+    let mut found = false;
+    for function in &program.functions {
+        function.body.walk(&mut |expr| {
+            if let ExprKind::Builtin(id, args) = &expr.kind
+                && library.signature(*id).owner == Owner::Runtime(Helper::NewDatabase)
+            {
+                found |=
+                    !matches!(&args[0].kind, ExprKind::Str(engine) if **engine == *b"postgres");
+            }
+        });
+    }
+    found
+}
+
+fn lasting_effect(row: &Signature, uses_sqlite: bool) -> Option<String> {
     let name = row.names[0];
+    if matches!(row.owner, Owner::Runtime(helper) if helper.writes_database()) {
+        return uses_sqlite.then(|| "may write to an SQLite database".into());
+    }
     match row.capability? {
         Capability::Run => Some("starts a child process".into()),
         Capability::Store if !STORE_READERS.contains(&name) => {

@@ -3,6 +3,8 @@
 //! The checker expands every method into the helpers below. Their `place` is where the call is
 //! written if that is top-level code, which survives a refusal, and is empty anywhere else.
 //!
+//! A call on PostgreSQL may give way to other stateless handlers, so its row says `CALLS`.
+//!
 //! Generated SQL binds every value and quotes every name.
 
 #![cfg_attr(
@@ -29,6 +31,7 @@ mod tables;
 #[cfg(all(test, feature = "sqlite"))]
 mod tests;
 mod transaction;
+mod turns;
 mod write;
 
 use xebec_heap::{Builtin, Dyn, Str, TableOrRow};
@@ -37,7 +40,12 @@ use crate::row::rows;
 use filter::Filter;
 
 pub(crate) use declaration::text_of;
-pub use transaction::{end_request_transactions, has_open_transaction};
+pub(crate) use turns::minding_transactions;
+#[cfg(feature = "http")]
+pub(crate) use {
+    transaction::end_request_transactions,
+    turns::{keeps_turn, mark_worker_thread},
+};
 
 pub(crate) const ROWS: &[Builtin] = rows! {
     impl Database {
@@ -95,26 +103,26 @@ pub(crate) const ROWS: &[Builtin] = rows! {
         DbInsideTable(db: Dynamic, name: Str) -> Table [FRESH | FAULTS] needs Db
             = methods::inside_table;
         /// `sync(t)`.
-        DbSync(db: Dynamic, table: Table) -> Bool [IO | READS | FAULTS] needs Db = methods::sync;
+        DbSync(db: Dynamic, table: Table) -> Bool [IO | READS | FAULTS | CALLS] needs Db = methods::sync;
         /// `sync()`.
-        DbSyncInside(db: Dynamic) -> Bool [IO | FAULTS] needs Db = methods::sync_inside;
+        DbSyncInside(db: Dynamic) -> Bool [IO | FAULTS | CALLS] needs Db = methods::sync_inside;
         /// `drop`.
-        DbDrop(db: Dynamic, table: Dynamic) -> Bool [IO | READS | FAULTS] needs Db = methods::drop;
+        DbDrop(db: Dynamic, table: Dynamic) -> Bool [IO | READS | FAULTS | CALLS] needs Db = methods::drop;
         /// `has`.
-        DbHas(db: Dynamic, place: Str, table: Dynamic) -> Bool [IO | READS | FAULTS] needs Db
+        DbHas(db: Dynamic, place: Str, table: Dynamic) -> Bool [IO | READS | FAULTS | CALLS] needs Db
             = methods::has;
         /// `truncate`.
-        DbTruncate(db: Dynamic, place: Str, table: Dynamic) -> Json [IO | READS | FRESH | FAULTS]
+        DbTruncate(db: Dynamic, place: Str, table: Dynamic) -> Json [IO | READS | FRESH | FAULTS | CALLS]
             needs Db = methods::truncate;
         /// `insert`, given positional values and then pairs of a name and a value.
         DbInsert(db: Dynamic, place: Str, table: Table, positional: Int, values: Rest) -> Json
-            [IO | READS | FRESH | FAULTS] needs Db = methods::insert;
+            [IO | READS | FRESH | FAULTS | CALLS] needs Db = methods::insert;
         /// `push`.
-        DbPush(db: Dynamic, place: Str, table: Table) -> Json [IO | READS | FRESH | FAULTS] needs Db
+        DbPush(db: Dynamic, place: Str, table: Table) -> Json [IO | READS | FRESH | FAULTS | CALLS] needs Db
             = methods::push;
         /// `save`. The table comes first, as what it changes.
         DbSave(table: Table, db: Dynamic, place: Str) -> Json
-            [IO | READS | WRITES | FRESH | FAULTS] needs Db = methods::save;
+            [IO | READS | WRITES | FRESH | FAULTS | CALLS] needs Db = methods::save;
         /// Whether SQL can decide a filter, for these columns and values.
         DbDecides(table: Table, filter: Str, values: Rest) -> Bool [READS]
             = |value: &TableOrRow, filter: &Str, values: &[Dyn]| {
@@ -122,13 +130,13 @@ pub(crate) const ROWS: &[Builtin] = rows! {
             };
         /// The rows that pass a filter, or all of them if SQL can't decide it.
         DbFetch(db: Dynamic, place: Str, table: Table, filter: Str, values: Rest) -> Chosen
-            [IO | READS | FRESH | FAULTS] needs Db = methods::fetch;
+            [IO | READS | FRESH | FAULTS | CALLS] needs Db = methods::fetch;
         /// Deletes the rows that pass a filter which SQL can decide.
         DbRemove(db: Dynamic, place: Str, table: Table, filter: Str, values: Rest) -> Json
-            [IO | READS | FRESH | FAULTS] needs Db = methods::remove;
+            [IO | READS | FRESH | FAULTS | CALLS] needs Db = methods::remove;
         /// Starts a `remove` that goes row by row, through the rows that `DbFetch` would give.
         DbStartRemoval(db: Dynamic, place: Str, table: Table, filter: Str, values: Rest) -> Dynamic
-            [IO | READS | FRESH | FAULTS] needs Db = methods::start_removal;
+            [IO | READS | FRESH | FAULTS | CALLS] needs Db = methods::start_removal;
         /// The rows that a removal chooses among.
         DbRemovalRows(table: Receiver, removal: Dynamic) -> Receiver [READS | FRESH]
             = methods::removal_rows;
@@ -136,25 +144,25 @@ pub(crate) const ROWS: &[Builtin] = rows! {
         DbMarkRow(removal: Dynamic, row: Int) -> Void [IO] = methods::mark_row;
         /// Deletes the chosen rows.
         DbFinishRemoval(db: Dynamic, place: Str, removal: Dynamic) -> Json
-            [IO | READS | FRESH | FAULTS] needs Db = methods::finish_removal;
+            [IO | READS | FRESH | FAULTS | CALLS] needs Db = methods::finish_removal;
         /// `query`, or `queryRaw` if the table is null.
         DbQuery(db: Dynamic, place: Str, table: Dynamic, sql: Str, params: Dynamic) -> Chosen
-            [IO | READS | FRESH | FAULTS] needs Db = methods::query;
+            [IO | READS | FRESH | FAULTS | CALLS] needs Db = methods::query;
         /// The same, where the SQL is known to be a `SELECT`.
         DbSelect(db: Dynamic, place: Str, table: Dynamic, sql: Str, params: Dynamic) -> Chosen
-            [IO | READS | FRESH | FAULTS] needs Db = methods::query;
+            [IO | READS | FRESH | FAULTS | CALLS] needs Db = methods::query;
         /// `first()` of what `queryRaw` gave.
         DbFirstRow(rows: Json) -> Json [READS | FAULTS] = methods::first_row;
         /// `exec`.
         DbExec(db: Dynamic, place: Str, frame: Int, sql: Str, params: Dynamic, isScript: Bool)
-            -> Json [IO | READS | FRESH | FAULTS] needs Db = methods::exec;
+            -> Json [IO | READS | FRESH | FAULTS | CALLS] needs Db = methods::exec;
         /// `begin`.
-        DbBegin(db: Dynamic, place: Str, frame: Int) -> Bool [IO | FAULTS] needs Db
+        DbBegin(db: Dynamic, place: Str, frame: Int) -> Bool [IO | FAULTS | CALLS] needs Db
             = methods::begin;
         /// `commit`.
-        DbCommit(db: Dynamic, place: Str) -> Bool [IO | FAULTS] needs Db = methods::commit;
+        DbCommit(db: Dynamic, place: Str) -> Bool [IO | FAULTS | CALLS] needs Db = methods::commit;
         /// `rollback`.
-        DbRollback(db: Dynamic, place: Str) -> Bool [IO | FAULTS] needs Db = methods::rollback;
+        DbRollback(db: Dynamic, place: Str) -> Bool [IO | FAULTS | CALLS] needs Db = methods::rollback;
         /// A new number for a call of a function that may begin a transaction.
         DbEnterFrame() -> Int [IO] = transaction::enter_frame;
         /// Ends that call. If it failed, the transactions that it began are rolled back.

@@ -12,6 +12,7 @@ use xebec_heap::Raise;
 
 use super::engine::{Engine, Result, UNOPENED, unopened};
 use super::session::Session;
+use super::turns::off_worker;
 
 pub(super) struct Pool {
     pub engine: Box<dyn Engine>,
@@ -58,6 +59,15 @@ impl Pool {
     }
 
     pub fn lend(self: &Arc<Pool>) -> Result<Lease> {
+        if self.engine.capacity() == usize::MAX {
+            return self.lend_here();
+        }
+        // A worker that waited would keep its suspended handlers from giving their leases back.
+        let pool = self.clone();
+        off_worker(move || pool.lend_here())
+    }
+
+    fn lend_here(self: &Arc<Pool>) -> Result<Lease> {
         // The lease is made first, so that a failure to connect gives its place back.
         let mut lease = Lease { session: self.reserve()?, pool: self.clone() };
         lease.session.take_if(|session| !session.is_alive());

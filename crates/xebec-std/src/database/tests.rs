@@ -9,7 +9,8 @@ use super::declaration::Database;
 use super::engine::{Result, Value};
 use super::script::Verb;
 use super::select::Selection;
-use super::{declaration, end_request_transactions, has_open_transaction, methods};
+use super::transaction::{end_request_transactions, has_open_transaction};
+use super::{declaration, methods};
 
 fn owner() -> Context {
     Context::new(Console::new(Box::new(io::sink()), Box::new(io::sink()), false), Vec::new())

@@ -13,6 +13,7 @@ use super::engine::Result;
 use super::pool::{Lease, closed};
 use super::script::{Statement, Verb};
 use super::session::Session;
+use super::turns;
 use crate::console::alert;
 
 /// One call of a function, as numbered by [`enter_frame`]. The top-level code is 0.
@@ -44,13 +45,14 @@ impl Owner {
 }
 
 /// Whether the owner of `cx` has begun a transaction that is neither finished nor void.
-pub fn has_open_transaction(cx: &mut Context) -> bool {
+pub(super) fn has_open_transaction(cx: &mut Context) -> bool {
     cx.state::<Owner>().transactions.iter().any(|open| open.lease.is_some())
 }
 
 /// Rolls back, with a warning, whatever the request that owns `cx` left uncommitted. The context
 /// may then serve another.
-pub fn end_request_transactions(cx: &mut Context) -> std::result::Result<(), Raise> {
+#[cfg_attr(not(feature = "http"), allow(dead_code, reason = "only the server has requests"))]
+pub(crate) fn end_request_transactions(cx: &mut Context) -> std::result::Result<(), Raise> {
     let was_open = has_open_transaction(cx);
     cx.state::<Owner>().transactions.clear();
     if was_open {
@@ -66,6 +68,9 @@ pub(super) fn enter_frame() -> Frame {
 }
 
 pub(super) fn leave_frame(cx: &mut Context, frame: Frame, failed: bool) {
+    // A response leaves frames as an error does, but is none.
+    #[cfg(feature = "http")]
+    let failed = failed && !crate::server::has_responded(cx);
     cx.state::<Owner>().transactions.retain_mut(|open| {
         if open.frame != frame {
             return true;
@@ -108,6 +113,7 @@ impl Call<'_> {
         work: impl FnOnce(&mut Call) -> Result<T>,
     ) -> Result<T> {
         let database = &Database::of(database).ok_or_else(closed)?;
+        let pauser = cx.pauser.clone();
         let owner = cx.state::<Owner>();
         let (state, lease) = match owner.take(database) {
             None => (State::Outside, None),
@@ -118,7 +124,7 @@ impl Call<'_> {
             return Err(closed());
         }
         let mut call = Call { database, lease, state };
-        let outcome = work(&mut call);
+        let outcome = turns::call_for(pauser, || work(&mut call));
         owner.transactions.extend(call.finish(caller, outcome.is_err()).map(|(frame, lease)| {
             Transaction { database: Arc::downgrade(database), frame, lease }
         }));

@@ -7,7 +7,9 @@ use xebec_heap::{Builtin, Context, Dyn, JsonObject, Raise, Str};
 use super::client::{Body, Client, Error, Request, Response, Verdict};
 use super::{body, headers};
 use crate::Allowance;
+use crate::database::keeps_turn;
 use crate::row::rows;
+use crate::server::listens_at;
 
 /// Two rows for each method: without a body and with one.
 macro_rules! request_rows {
@@ -76,7 +78,11 @@ fn perform(cx: &mut Context, mut request: Request, body: Option<&Dyn>) -> Result
             Some(if value.as_str().is_some() { Body::raw(bytes) } else { Body::json(bytes) });
     }
     let (client, interrupt) = (cx.shared(Client::default), cx.interrupt.clone());
-    let outcome = cx.give_way(move || client.send_unless(request, &|| interrupt.is_pending()));
+    // A handler in a transaction keeps its turn, unless its own server needs one to answer.
+    let stays = keeps_turn(cx)
+        && !client.destinations(&request).into_iter().any(|address| listens_at(cx, address));
+    let send = move || client.send_unless(request, &|| interrupt.is_pending());
+    let outcome = if stays { send() } else { cx.give_way(send) };
     cx.interrupt.check()?;
     match outcome {
         Ok(response) => Ok(answer(&response)),

@@ -38,6 +38,9 @@ use routes::{Route, Routes};
 use runner::Runner;
 use stateful::Event;
 
+pub(crate) use listen::listens_at;
+pub(crate) use response::has_responded;
+
 const MAX_WORKERS: usize = 256;
 
 pub(crate) const ROWS: &[Builtin] = rows! {
@@ -141,6 +144,7 @@ fn run(
     inbox: &mpsc::Receiver<Event>,
 ) -> io::Result<()> {
     let address = listener.local_addr()?;
+    listen::note_address(cx, address);
     let started = (0..workers).map(|_| worker::start(cx, server, &handlers));
     let started = started.collect::<io::Result<Vec<_>>>()?;
     let interrupt = Arc::default();

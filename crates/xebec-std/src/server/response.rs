@@ -41,6 +41,10 @@ pub(super) enum Exchange {
     Answered(Response),
 }
 
+pub(crate) fn has_responded(cx: &mut Context) -> bool {
+    matches!(cx.state(), Exchange::Answered(_))
+}
+
 /// `net.respond`. The first answer stands, whatever deferred statements do after it.
 pub(super) fn respond(
     cx: &mut Context,

@@ -12,6 +12,7 @@ use super::request::{Keys, Request};
 use super::response::{self, Exchange, Response};
 use super::routes::RouteId;
 use crate::console::alert;
+use crate::database::end_request_transactions;
 
 /// How many idle machines a thread keeps for later requests.
 const MAX_IDLE: usize = 64;
@@ -110,6 +111,7 @@ impl Runner {
         if let Some(Raise::Exit(_)) = raise {
             self.server.exit.notify_one();
         }
+        _ = end_request_transactions(cx);
         _ = cx.console.flush();
         match (std::mem::take(cx.state()), raise) {
             (Exchange::Answered(response), _) => response,

@@ -20,6 +20,7 @@ use super::routes::{self, RouteId};
 use super::runner::{self, Runner, Turn};
 use super::stateful::{Event, Reply};
 use super::{Server, connection};
+use crate::database::mark_worker_thread;
 
 /// A worker that has been in one handler for this long is passed over for new connections.
 const STALL_MICROSECONDS: u64 = 2000;
@@ -89,6 +90,7 @@ pub(super) fn start(cx: &Context, server: &Arc<Server>, handlers: &[Dyn]) -> io:
     let (server, load) = (server.clone(), link.load.clone());
     let (report, readiness) = mpsc::channel();
     thread::Builder::new().name("http worker".into()).spawn(move || {
+        mark_worker_thread();
         match Worker::new(&server, equipment, load) {
             Ok((worker, runtime)) => {
                 _ = report.send(Ok(()));

@@ -5,6 +5,7 @@
 pub mod dialogue;
 pub mod postgres;
 pub mod pty;
+pub mod server;
 
 use std::fs;
 use std::io::Write;

@@ -1,7 +1,7 @@
 //! What the compiler says of servers and their handlers.
 
-use super::Server;
 use crate::common::run_source;
+use crate::common::server::Server;
 
 #[test]
 fn handlers_are_sorted_by_what_handlers_change() {

@@ -2,7 +2,7 @@
 
 use std::thread;
 
-use super::{Gate, Server};
+use crate::common::server::{Gate, Server};
 use crate::{ECHO, GATED, MAX_BODY, in_each_mode};
 
 #[test]

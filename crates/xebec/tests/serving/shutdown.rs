@@ -2,8 +2,8 @@
 
 use rustix::process::Signal;
 
-use super::{Client, Gate, Server};
 use crate::common::MODES;
+use crate::common::server::{Client, Gate, Server};
 use crate::{GATED, in_each_mode};
 
 #[test]

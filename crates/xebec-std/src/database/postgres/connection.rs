@@ -9,12 +9,12 @@ use std::time::{Duration, Instant};
 use foldhash::HashMap;
 use postgres::error::{Severity, SqlState};
 use postgres::fallible_iterator::FallibleIterator;
-use postgres::{Client, Error};
+use postgres::{Client, Error, Row};
 use xebec_heap::Raise;
 
 use super::wire::{parameter_type, program_type};
 use crate::database::dialect::Dialect;
-use crate::database::engine::{Cells, Connection, Layout, Result, Sink, Value, Written, refused};
+use crate::database::engine::{Cells, Layout, Result, Value, Written, refused};
 use crate::database::script::{Statement, Verb, number_marks};
 
 const CACHED_STATEMENTS: usize = 128;
@@ -87,13 +87,13 @@ impl PostgresConnection {
         let mut rows = self.client.query_raw(&prepared, params)?;
         let (mut taken, mut insert_id) = (Ok(()), None);
         while let Some(row) = rows.next()? {
-            taken = taken.and_then(|()| sink(&row));
             if sql.verb == Verb::Change
                 && !row.is_empty()
                 && let Ok(Value::Int(id)) = row.stored(0)
             {
                 insert_id = Some(id);
             }
+            taken = taken.and_then(|()| sink(row));
         }
         let affected = rows.rows_affected().filter(|_| sql.verb == Verb::Change).unwrap_or(0);
         Ok(taken.map(|()| Written { affected: affected as i64, insert_id }))
@@ -116,6 +116,8 @@ impl PostgresConnection {
     }
 }
 
+type Sink<'a> = &'a mut dyn FnMut(Row) -> Result<()>;
+
 type Driver<T> = std::result::Result<T, Error>;
 
 /// Whether a prepared statement was refused, before it ran, because a schema has changed since.
@@ -126,8 +128,9 @@ fn is_stale(error: &Error) -> bool {
     })
 }
 
-impl Connection for PostgresConnection {
-    fn run(&mut self, statement: Statement, params: &[Value], sink: Sink) -> Result<Written> {
+/// The methods of a `Connection`, except that the sink owns each row.
+impl PostgresConnection {
+    pub fn run(&mut self, statement: Statement, params: &[Value], sink: Sink) -> Result<Written> {
         let mut outcome = self.execute(statement, params, sink);
         if outcome.as_ref().is_err_and(is_stale) {
             self.prepared.clear();
@@ -142,18 +145,18 @@ impl Connection for PostgresConnection {
         outcome.map_err(|error| self.refusal(&error))?
     }
 
-    fn in_transaction(&self) -> bool {
+    pub fn in_transaction(&self) -> bool {
         self.in_transaction
     }
 
-    fn is_alive(&mut self) -> bool {
+    pub fn is_alive(&mut self) -> bool {
         let is_fresh = self.last_used.elapsed() < TRUSTED_IDLENESS;
         !self.is_lost
             && !self.client.is_closed()
             && (is_fresh || self.client.is_valid(self.patience).is_ok())
     }
 
-    fn inspect(&mut self, table: &str) -> Result<Layout> {
+    pub fn inspect(&mut self, table: &str) -> Result<Layout> {
         self.find_layout(table).map_err(|error| self.refusal(&error))
     }
 }

@@ -1,6 +1,7 @@
 //! The PostgreSQL engine.
 
 mod connection;
+mod portable;
 mod url;
 mod wire;
 
@@ -19,6 +20,7 @@ use super::dialect::Dialect;
 use super::engine::{Connection, Engine, Result, unopened};
 use crate::tls;
 use connection::{PostgresConnection, describe};
+use portable::Portable;
 use url::Url;
 
 /// Well below a server's usual limit of 100, so that several processes can share one.
@@ -117,7 +119,12 @@ impl Engine for Postgres {
             let left = self.timeout.saturating_sub(started.elapsed());
             let patience = left.max(LEAST_PATIENCE);
             match self.attempt(patience)? {
-                Ok(client) => return Ok(Box::new(PostgresConnection::new(client, LEAST_PATIENCE))),
+                Ok(client) => {
+                    return Ok(Box::new(Portable::new(PostgresConnection::new(
+                        client,
+                        LEAST_PATIENCE,
+                    ))));
+                }
                 Err(error) if may_pass(&error) && left > RETRY_PAUSE => thread::sleep(RETRY_PAUSE),
                 Err(error) => return Err(self.failure(&describe(&error))),
             }

@@ -97,6 +97,13 @@ impl Client {
         Err(Error::Failed(format!("more than {MAX_REDIRECTS} redirects")))
     }
 
+    /// Where `request` may be sent first. Nowhere, if its URL is bad or its host unknown.
+    pub(crate) fn destinations(&self, request: &Request) -> Vec<SocketAddr> {
+        let Ok(url) = Url::parse(&request.url) else { return Vec::new() };
+        let addresses = self.addresses(&url, Deadline::new(request.timeout, &|| false));
+        addresses.into_iter().flatten().map(|address| SocketAddr::new(address, url.port)).collect()
+    }
+
     /// Sends one request, and reads the response up to its body.
     fn start(
         &self,
