@@ -1,7 +1,7 @@
 //! Running statements on one PostgreSQL connection.
 //!
 //! A statement that meets a lost connection is never sent again, since it may have been committed.
-//! Instead, a connection that has been idle long enough for a restart is tested before it is used.
+//! Instead, a connection that has been idle is tested before it is used.
 
 use std::error::Error as _;
 use std::time::{Duration, Instant};
@@ -19,8 +19,8 @@ use crate::database::script::{Statement, Verb, number_marks};
 
 const CACHED_STATEMENTS: usize = 128;
 
-/// No server stops and starts again in less time than this.
-const TRUSTED_IDLENESS: Duration = Duration::from_millis(20);
+/// A connection that answered this recently goes untested, which spares a busy one a round trip.
+const TRUSTED_IDLENESS: Duration = Duration::from_millis(1);
 
 /// The columns of a table's primary key, or else those that locate one version of a row.
 const IDENTITY: &str = "\
