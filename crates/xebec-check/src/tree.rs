@@ -17,10 +17,14 @@ pub struct Program {
     pub shared_globals: Vec<GlobalId>,
     /// The hidden globals of `@memo`. Each thread fills its own.
     pub caches: Vec<GlobalId>,
-    /// Whether the program can start threads.
+    /// Whether another thread may have to stop the program's code.
     pub has_threads: bool,
+    /// Whether it has HTTP handlers, whose responses pass through any `catch`.
+    pub has_handlers: bool,
     /// Each `test` block's name, and its body as a function with no parameters.
     pub tests: Vec<(Box<str>, FuncId)>,
+    /// Lines that explain decisions which affect speed.
+    pub notes: Vec<Box<str>>,
 }
 
 #[derive(Clone, Debug)]

@@ -15,6 +15,7 @@ mod profiler;
 mod report;
 pub mod runtime;
 mod stack;
+mod strand;
 mod threads;
 mod tiering;
 

@@ -2,7 +2,10 @@
 
 #![allow(dead_code, reason = "each test crate uses a part of this")]
 
+pub mod dialogue;
+pub mod postgres;
 pub mod pty;
+pub mod server;
 
 use std::fs;
 use std::io::Write;
