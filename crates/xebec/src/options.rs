@@ -1,8 +1,9 @@
 //! How a program is compiled and run.
 
+use xebec_std::Allowance;
 use xebec_vm::{Config, JitMode};
 
-/// No option changes what a program prints, except for where it meets the depth limit.
+/// No option changes what a program prints, except for where it meets a limit or a guard.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Options {
@@ -19,12 +20,23 @@ pub struct Options {
     pub profile: bool,
     /// Name each piece of machine code in `/tmp/perf-PID.map`, where Linux's `perf` looks.
     pub perf_map: bool,
+    /// The private hosts and ranges that HTTP requests may reach.
+    pub allow_net: Vec<Allowance>,
 }
 
 impl Default for Options {
     fn default() -> Options {
         let Config { jit, threshold, jit_sync, max_depth, profile, perf_map } = Config::default();
-        Options { inline: true, jit, threshold, jit_sync, max_depth, profile, perf_map }
+        Options {
+            inline: true,
+            jit,
+            threshold,
+            jit_sync,
+            max_depth,
+            profile,
+            perf_map,
+            allow_net: Vec::new(),
+        }
     }
 }
 

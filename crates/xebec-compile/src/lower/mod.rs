@@ -75,6 +75,8 @@ struct Lowerer<'a> {
     tests_closing: bool,
     /// The locals whose fibers may be handed over by `yield from`.
     private_fibers: HashSet<LocalId>,
+    /// Whether an HTTP response may be on its way out through this code.
+    may_respond: bool,
     body: Body,
     current: BlockId,
     /// The value in each slot at this point, once its variable is declared.
@@ -107,6 +109,7 @@ impl<'a> Lowerer<'a> {
             function,
             globals,
             fibers,
+            may_respond: program.has_handlers && function.kind != FunctionKind::Main,
             tests_closing: fibers::is_deferring_fiber(function),
             private_fibers: delegation::private_fibers(function, &program.functions),
             body: Body::new(function.kind),

@@ -178,6 +178,9 @@ fn columns_of<'a>(
 fn copy_row(target: &TableOrRow, source: &TableOrRow, row: i64) -> Result<(), Raise> {
     check_row(source.table(), row as usize)?;
     target.table().gather(columns_of(source.table(), &[row as usize]));
+    if source.table().is_stored(row as usize) {
+        target.table().mark_stored(target.table().len() - 1);
+    }
     Ok(())
 }
 
