@@ -6,12 +6,15 @@
 mod assemble;
 mod disassemble;
 mod effects;
+pub mod file;
 mod flow;
 mod helper;
 mod instr;
+mod listing;
 mod module;
 mod opcodes;
 pub mod operand;
+mod places;
 mod signature;
 mod types;
 mod verify;
@@ -27,6 +30,7 @@ pub use module::{
 };
 pub use opcodes::{Instr, Opcode, char_key, op, wrapping_power};
 pub use operand::{BuiltinId, Class, ConstId, FuncId, GlobalId, Reg, Role, Target};
+pub use places::{CallWrites, Place, Places, Routine};
 pub use signature::{Capability, Form, Intrinsic, Library, Owner, Param, Shape, Signature};
 pub use types::{Column, ColumnRule, Field, Nominal, Repr, Type, TypeKind, Variant};
-pub use verify::{Verified, VerifyError, verify};
+pub use verify::{Guard, Verified, VerifyError, verify};

@@ -204,6 +204,8 @@ opcodes! {
     SetCatching { dst: Out<Bool>, catching: In<Bool> } [IO];
     /// Follows a call that never returns. Running it is a fatal fault.
     Unreachable {} [FAULTS];
+    /// A fatal fault unless `value` passes guard `id`. Only the loader of files writes these.
+    Guard { value: In<Counted>, id: Index16 } [FAULTS];
 
     /// `dst` is a suspended instance of `function`.
     NewFiber { dst: Out<Fiber>, function: FuncId, args: List<Take<Any>> } [FRESH];

@@ -74,7 +74,7 @@ fn optimised<'a>(
 ) -> (Vec<Body>, Vec<GlobalId>, Context<'a>) {
     let mut cx = Context::new(library, *options);
     let (mut bodies, shared_globals) = lower::program(program, &cx);
-    cx.call_writes = memory::summarise(&bodies, &cx);
+    cx.call_writes = memory::CallWrites::summarise(&bodies, library);
     optimise::program(&mut bodies, &cx);
     (bodies, shared_globals, cx)
 }

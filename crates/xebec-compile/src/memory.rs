@@ -1,224 +1,30 @@
-//! Which globals, containers and fields an instruction reads and may write.
-//!
-//! Memory is cut into 384 places: globals by number, the elements and the lengths of containers by
-//! static type, and fields by record type and number. Two things that share a place are taken to
-//! overlap, which is safe. No built-in assigns a field.
-//! A typed container has the same type under all its names, except as a dynamic value or an open
-//! map, and a write through one of those counts as a write to all.
+//! What the instructions and loops of a body may write.
 
-use foldhash::HashMap;
-use xebec_bytecode::{Effects, GlobalId, Instr, Reg, Type, TypeKind};
+pub use xebec_bytecode::{CallWrites, Place, Places};
+use xebec_bytecode::{Instr, Reg, Routine, Type};
 
 use crate::context::Context;
 use crate::flow::Flow;
 use crate::ir::Body;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Place(u16);
-
-impl Place {
-    pub fn global(global: GlobalId) -> Place {
-        Place((global.0 % 128) as u16)
+impl Routine for Body {
+    fn register_type(&self, reg: Reg) -> Type {
+        self.ty(reg)
     }
 
-    fn elements(container: Type) -> Place {
-        Place(128 + container_class(container))
+    fn value_type(&self) -> Option<Type> {
+        self.signature()
     }
 
-    /// The size of a container, and the keys of a hashed one.
-    fn length(container: Type) -> Place {
-        Place(192 + container_class(container))
-    }
-
-    fn field(record: Type, field: u32) -> Place {
-        let class = match record.kind() {
-            TypeKind::Nominal(nominal) => {
-                nominal.name.bytes().fold(0_u32, |hash, byte| (hash * 31 + u32::from(byte)) % 127)
-            }
-            TypeKind::Cell(contents) => leaf_class(*contents).into(),
-            _ => 0,
-        };
-        Place(256 + ((class + field % 128) % 128) as u16)
-    }
-
-    /// What `instr` reads, if it is a load that only a write to that place can change.
-    pub fn read_by(instr: &Instr, body: &Body) -> Option<Place> {
-        Some(match *instr {
-            Instr::LoadGlobal { global, .. } => Place::global(global),
-            Instr::GetField { record, field, .. } => Place::field(body.ty(record), field),
-            Instr::ArrayLen { array: container, .. }
-            | Instr::TableLen { table: container, .. }
-            | Instr::HashLen { table: container, .. }
-            | Instr::HashContains { table: container, .. } => Place::length(body.ty(container)),
-            Instr::ArrayGet { array: container, .. }
-            | Instr::ArrayGetBool { array: container, .. }
-            | Instr::TableCell { table: container, .. }
-            | Instr::MapGet { map: container, .. } => Place::elements(body.ty(container)),
-            _ => return None,
-        })
+    fn instrs(&self) -> impl Iterator<Item = &Instr> {
+        self.ops().map(|op| &op.instr)
     }
 }
 
-fn is_table(ty: Type) -> bool {
-    matches!(ty.kind(), TypeKind::Table(_) | TypeKind::OpenTable)
-}
-
-/// A number below 8 that equal types share.
-fn leaf_class(ty: Type) -> u16 {
-    let leaves = [Type::INT, Type::FLOAT, Type::BOOL, Type::STR, Type::DATE, Type::JSON];
-    leaves.iter().position(|&leaf| leaf == ty).unwrap_or(leaves.len()) as u16
-}
-
-/// A number below 64 that equal container types share.
-fn container_class(container: Type) -> u16 {
-    let mut element = container.element().unwrap_or(Type::VOID);
-    let mut nesting = 0;
-    while let TypeKind::Array(inner) = element.kind() {
-        (element, nesting) = (*inner, (nesting + 1) % 4);
+impl Context<'_> {
+    pub fn written_by(&self, instr: &Instr, body: &Body) -> Places {
+        Places::written_by(instr, body, self.library, &self.call_writes)
     }
-    let leaf = leaf_class(element);
-    match container.kind() {
-        TypeKind::Array(_) => nesting * 8 + leaf,
-        TypeKind::Map(..) => 32 + nesting * 8 + leaf,
-        // No leaf has class 7. A table goes by many types, so all of them share a number.
-        _ if is_table(container) => 55,
-        _ => 63,
-    }
-}
-
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub struct Places([u64; 6]);
-
-impl Places {
-    const NONE: Places = Places([0; 6]);
-    const ALL: Places = Places([u64::MAX; 6]);
-    const CONTAINERS: Places = Places([0, 0, u64::MAX, u64::MAX, 0, 0]);
-
-    fn of(place: Place) -> Places {
-        let mut places = Places::NONE;
-        places.0[usize::from(place.0 / 64)] = 1 << (place.0 % 64);
-        places
-    }
-
-    fn whole(container: Type) -> Places {
-        Places::of(Place::elements(container)).union(Places::of(Place::length(container)))
-    }
-
-    pub fn union(self, other: Places) -> Places {
-        Places(std::array::from_fn(|word| self.0[word] | other.0[word]))
-    }
-
-    pub fn contains(self, place: Place) -> bool {
-        self.0[usize::from(place.0 / 64)] >> (place.0 % 64) & 1 == 1
-    }
-
-    pub fn is_empty(self) -> bool {
-        self == Places::NONE
-    }
-
-    pub fn written_by(instr: &Instr, body: &Body, cx: &Context) -> Places {
-        let effects = cx.effects(instr);
-        match *instr {
-            _ if !effects.intersects(Effects::WRITES | Effects::CALLS) => Places::NONE,
-            Instr::Call { .. } | Instr::CallValue { .. } => cx.call_writes.of(instr, body),
-            _ if effects.contains(Effects::CALLS) => Places::ALL,
-            Instr::StoreGlobal { global, .. } | Instr::ReplaceGlobal { global, .. } => {
-                Places::of(Place::global(global))
-            }
-            Instr::ArraySet { array, .. }
-            | Instr::ArraySetBool { array, .. }
-            | Instr::ArrayReplace { array, .. } => Places::of(Place::elements(body.ty(array))),
-            Instr::ArrayPush { array, .. } | Instr::ArrayPushBool { array, .. } => {
-                Places::of(Place::length(body.ty(array)))
-            }
-            Instr::ArrayPop { array: container, .. }
-            | Instr::HashRemove { table: container, .. }
-            | Instr::MapInsert { map: container, .. }
-            | Instr::SetAdd { set: container, .. } => Places::whole(body.ty(container)),
-            Instr::SetField { record, field, .. } | Instr::ReplaceField { record, field, .. } => {
-                Places::of(Place::field(body.ty(record), field))
-            }
-            Instr::FiberClose { .. } | Instr::RequestClose { .. } => Places::NONE,
-            Instr::CallBuiltin { ref args, .. } => Places::written_through(args, body),
-            _ => Places::ALL,
-        }
-    }
-
-    /// What a built-in that writes can reach, going by its receiver.
-    fn written_through(args: &[Reg], body: &Body) -> Places {
-        let Some(&receiver) = args.first() else { return Places::CONTAINERS };
-        let ty = body.ty(receiver);
-        match ty.kind() {
-            TypeKind::Array(_) | TypeKind::Set(_) | TypeKind::Map(..) => Places::whole(ty),
-            _ if is_table(ty) => Places::whole(ty),
-            // JSON can be poured into a table that is an argument.
-            TypeKind::Json if !args.iter().any(|&arg| is_table(body.ty(arg))) => {
-                Places::whole(Type::array(Type::JSON))
-            }
-            _ => Places::CONTAINERS,
-        }
-    }
-}
-
-/// What a call may write, through its callees too.
-#[derive(Default)]
-pub struct CallWrites {
-    /// An entry for each function, and then one for all the function values of each type.
-    writes: Vec<Places>,
-    signatures: HashMap<Type, usize>,
-}
-
-impl CallWrites {
-    /// The entry for what `instr` calls, if it is a call that can reach any code.
-    fn entry(&self, instr: &Instr, body: &Body) -> Option<usize> {
-        match *instr {
-            Instr::Call { function, .. } | Instr::TailCall { function, .. } => {
-                Some(function.index())
-            }
-            Instr::CallValue { callee, .. } | Instr::TailCallValue { callee, .. } => {
-                self.signatures.get(&body.ty(callee)).copied()
-            }
-            _ => None,
-        }
-    }
-
-    fn of(&self, call: &Instr, body: &Body) -> Places {
-        self.entry(call, body).map_or(Places::ALL, |entry| self.writes[entry])
-    }
-}
-
-pub fn summarise(bodies: &[Body], cx: &Context) -> CallWrites {
-    let mut calls = CallWrites::default();
-    let mut callers = vec![Vec::new(); bodies.len()];
-    for (id, body) in bodies.iter().enumerate() {
-        if let Some(signature) = body.signature() {
-            let entry = *calls.signatures.entry(signature).or_insert_with(|| {
-                callers.push(Vec::new());
-                callers.len() - 1
-            });
-            callers[id].push(entry);
-        }
-    }
-    let mut writes = vec![Places::NONE; callers.len()];
-    for (id, body) in bodies.iter().enumerate() {
-        for op in body.ops() {
-            match calls.entry(&op.instr, body) {
-                Some(callee) => callers[callee].push(id),
-                None => writes[id] = writes[id].union(Places::written_by(&op.instr, body, cx)),
-            }
-        }
-    }
-    // A summary can grow only once for each place, which bounds the work.
-    let mut changed: Vec<usize> = (0..bodies.len()).collect();
-    while let Some(callee) = changed.pop() {
-        for &caller in &callers[callee] {
-            let joined = writes[caller].union(writes[callee]);
-            if std::mem::replace(&mut writes[caller], joined) != joined {
-                changed.push(caller);
-            }
-        }
-    }
-    CallWrites { writes, ..calls }
 }
 
 /// What each loop may write.
@@ -226,7 +32,7 @@ pub fn loop_writes(body: &Body, flow: &Flow, cx: &Context) -> Vec<Places> {
     let mut writes = vec![Places::NONE; flow.loops.len()];
     for (block, around) in body.blocks.iter().zip(&flow.loop_of) {
         if let Some(l) = *around {
-            let each = block.ops.iter().map(|op| Places::written_by(&op.instr, body, cx));
+            let each = block.ops.iter().map(|op| cx.written_by(&op.instr, body));
             writes[l] = each.fold(writes[l], Places::union);
         }
     }

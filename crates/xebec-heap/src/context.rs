@@ -24,6 +24,8 @@ pub struct Context {
     pub engine: Option<Rc<dyn Engine>>,
     /// How to suspend this machine, if it can be. The VM sets it.
     pub pauser: Option<Rc<dyn Pauser>>,
+    /// Whether a built-in that panics was misused by the bytecode, rather than being at fault.
+    pub(crate) distrusts_arguments: bool,
     raised: Option<Raise>,
     finish_hooks: Vec<FinishHook>,
     states: Vec<Box<dyn Any>>,
@@ -60,6 +62,13 @@ impl Context {
             outcome = outcome.and(finished);
         }
         outcome
+    }
+
+    /// Prepares for bytecode that no checker has seen. A built-in that is given what it can't take
+    /// then fails, and from now on every container of this process compares whole types.
+    pub fn distrust_arguments(&mut self) {
+        self.distrusts_arguments = true;
+        crate::fit::compare_whole_types();
     }
 
     /// Records why the current operation failed.
@@ -115,6 +124,7 @@ impl Inheritance {
             interrupt,
             engine: None,
             pauser: None,
+            distrusts_arguments: false,
             raised: None,
             finish_hooks: Vec::new(),
             states: Vec::new(),

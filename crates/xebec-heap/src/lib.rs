@@ -14,6 +14,7 @@ mod console;
 mod context;
 mod engine;
 mod fiber;
+mod fit;
 mod handle;
 mod interrupt;
 pub mod json;

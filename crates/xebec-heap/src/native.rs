@@ -14,6 +14,8 @@
 //! | a boxed shape | `&Dyn` | `Dyn`, or any handle |
 //! | `Rest` | `&[Dyn]` | |
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
 use xebec_bytecode::{Owner, Shape, Signature, Type};
 
 use crate::handle::Handle;
@@ -69,7 +71,8 @@ unsafe extern "C" fn entry<F: Function<Marker>, Marker>(
     // SAFETY: `F` has no bytes and is `Copy`, and `Builtin::new` was given one. It also checked
     // `F` against the signature that the arguments fit.
     unsafe {
-        match std::mem::zeroed::<F>().call(&mut Arguments { cx, next: args, left: count }) {
+        let call = || std::mem::zeroed::<F>().call(&mut Arguments { cx, next: args, left: count });
+        match catch_unwind(AssertUnwindSafe(call)).unwrap_or_else(|_| Err(misused(&*cx))) {
             Ok(value) => Outcome { value, failed: 0 },
             Err(raise) => {
                 (*cx).raise(raise);
@@ -77,6 +80,16 @@ unsafe extern "C" fn entry<F: Function<Marker>, Marker>(
             }
         }
     }
+}
+
+/// What a panic in a built-in becomes. Only guarded code looks for a failure after every call.
+#[cold]
+fn misused(cx: &Context) -> Raise {
+    if !cx.distrusts_arguments {
+        std::process::abort();
+    }
+    let message = "invalid bytecode: a built-in was given a value that it can't take".to_owned();
+    Raise::Fatal { code: None, message }
 }
 
 /// The Rust type of an argument or result, as far as a signature can tell them apart.

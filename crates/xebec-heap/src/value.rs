@@ -224,10 +224,10 @@ impl Dyn {
     #[inline]
     pub(crate) fn into_register(self, ty: Type) -> u64 {
         match (self.to_register(ty), ty.kind()) {
-            (Some(_), _) if ty.is_counted() => self.into_word(),
+            (Some(_), _) if ty.is_counted() => self.into_place(ty),
             (Some(word), _) => word,
             (None, TypeKind::Option(_)) if let Some(option) = Record::from_dyn(&self) => {
-                option.to_option().into_word()
+                option.to_option().into_place(ty)
             }
             (None, TypeKind::Void | TypeKind::Meta) => 0,
             (None, _) => self.expect_register(ty),

@@ -9,8 +9,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicPtr, AtomicU32, Ordering::Relaxed};
 
 use xebec_bytecode::{
-    BuiltinId, ConstId, Constant, FuncId, Function, FunctionKind, Instr, Library, Location, Module,
-    Site, Type, Variant, Verified,
+    BuiltinId, ConstId, Constant, FuncId, Function, FunctionKind, Guard, Instr, Library, Location,
+    Module, Site, Type, Variant, Verified,
 };
 use xebec_heap::Native;
 use xebec_heap::raw::{self, FrameLayout};
@@ -150,8 +150,17 @@ impl Image {
         })
     }
 
-    pub fn module(&self) -> &Module {
+    pub fn module(&self) -> &Verified {
         &self.module
+    }
+
+    pub(crate) fn guard(&self, id: u32) -> Guard {
+        self.module.guards().expect("only a guarded module has the instruction")[id as usize]
+    }
+
+    /// Whether the module came from a file, so that any built-in may refuse its arguments.
+    pub fn is_guarded(&self) -> bool {
+        self.module.guards().is_some()
     }
 
     pub fn library(&self) -> &dyn Library {

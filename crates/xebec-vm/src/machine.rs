@@ -154,6 +154,9 @@ impl Machine {
         let parts =
             image.module().functions.iter().map(|function| function.result.flattened().len());
         let mut results: Box<[u64]> = vec![0; parts.max().unwrap_or(0)].into();
+        if image.is_guarded() {
+            context.distrust_arguments();
+        }
         context.engine = Some(Rc::new(Forker(globals.clone())));
         let position = image.profiler.as_ref().map(|profiler| profiler.watch());
         let frame: *mut Frame = stacks.frames.start().cast();

@@ -1,4 +1,4 @@
-//! From a source file to verified bytecode, or to the reasons why not.
+//! From a source or bytecode file to verified bytecode, or to the reasons why not.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -44,7 +44,7 @@ impl fmt::Debug for Diagnostics {
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum CompileError {
-    /// The file can't be read, or is not text.
+    /// The file can't be read, or is neither text nor bytecode that this release can run.
     Unreadable { path: PathBuf, reason: String },
     /// The source has errors.
     Invalid(Diagnostics),
@@ -75,16 +75,38 @@ impl fmt::Display for CompileError {
 
 impl std::error::Error for CompileError {}
 
-pub(crate) fn read_source(path: &Path) -> Result<String, CompileError> {
-    let unreadable = |reason| CompileError::Unreadable { path: path.to_owned(), reason };
-    let bytes = fs::read(path).map_err(|error| {
-        unreadable(match error.kind() {
-            io::ErrorKind::NotFound => "there is no such file".to_owned(),
-            io::ErrorKind::IsADirectory => "it is a directory, not a source file".to_owned(),
-            _ => error.to_string(),
-        })
-    })?;
-    xebec_syntax::decode(&bytes).map_err(|error| unreadable(error.to_string()))
+pub(crate) fn read(path: &Path) -> Result<Vec<u8>, CompileError> {
+    fs::read(path).map_err(|error| {
+        unreadable(
+            path,
+            match error.kind() {
+                io::ErrorKind::NotFound => "there is no such file".to_owned(),
+                io::ErrorKind::IsADirectory => "it is a directory, not a source file".to_owned(),
+                _ => error.to_string(),
+            },
+        )
+    })
+}
+
+pub(crate) fn unreadable(path: &Path, reason: impl fmt::Display) -> CompileError {
+    CompileError::Unreadable { path: path.to_owned(), reason: reason.to_string() }
+}
+
+/// Loads the bytecode file at `path`. Gives the module and its sources, with no warnings.
+pub(crate) fn load(path: &Path, bytes: &[u8]) -> Result<(Verified, Diagnostics), CompileError> {
+    let read = || xebec_bytecode::file::read(bytes, &Standard);
+    let loaded = xebec_vm::on_large_stack(FRONT_END_STACK_BYTES, read).map_err(internal)?;
+    let (module, sources) = loaded.map_err(|error| unreadable(path, error))?;
+    Ok((module, Diagnostics { list: Vec::new(), sources: Arc::new(sources) }))
+}
+
+/// The bytecode file of a module from source, which is known to load.
+pub(crate) fn save(module: &Verified, sources: &SourceMap) -> Result<Vec<u8>, CompileError> {
+    let write = || {
+        let bytes = xebec_bytecode::file::write(module, sources, &Standard);
+        xebec_bytecode::file::read(&bytes, &Standard).map(|_| bytes)
+    };
+    xebec_vm::on_large_stack(FRONT_END_STACK_BYTES, write).map_err(internal)?.map_err(internal)
 }
 
 /// Compiles `text` as the file at `name`. Gives the module and the warnings.

@@ -5,6 +5,7 @@ use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 use std::sync::Arc;
 
+use xebec_bytecode::Verified;
 use xebec_heap::{Console, Context};
 use xebec_std::Standard;
 use xebec_vm::{Image, Machine};
@@ -16,15 +17,47 @@ use crate::front::{self, CompileError, Diagnostics};
 pub struct Program {
     image: Arc<Image>,
     warnings: Diagnostics,
+    /// The bytecode file that it was loaded from.
+    file: Option<Vec<u8>>,
     #[cfg(feature = "http")]
     allow_net: Vec<xebec_std::Allowance>,
 }
 
 impl Program {
-    /// Compiles the file at `path`, and whatever it includes.
+    /// Compiles the file at `path`, and whatever it includes, or loads it if it is bytecode.
     pub fn from_file(path: impl AsRef<Path>, options: &Options) -> Result<Program, CompileError> {
         let path = path.as_ref();
-        Program::from_source(path.to_string_lossy(), front::read_source(path)?, options)
+        let bytes = front::read(path)?;
+        if xebec_bytecode::file::is_bytecode(&bytes) {
+            return Program::from_bytes(path, bytes, options);
+        }
+        let text = xebec_syntax::decode(&bytes).map_err(|error| front::unreadable(path, error))?;
+        Program::from_source(path.to_string_lossy(), text, options)
+    }
+
+    /// Loads and verifies what [`Program::to_bytes`] gave, in this release or an earlier one. `name`
+    /// is for error messages.
+    pub fn from_bytes(
+        name: impl AsRef<Path>,
+        bytes: impl Into<Vec<u8>>,
+        options: &Options,
+    ) -> Result<Program, CompileError> {
+        let bytes = bytes.into();
+        let (module, warnings) = front::load(name.as_ref(), &bytes)?;
+        Ok(Program { file: Some(bytes), ..Program::new(module, warnings, options) })
+    }
+
+    /// The program as a bytecode file. This fails only if it is past a limit of the format.
+    pub fn to_bytes(&self) -> Result<Vec<u8>, CompileError> {
+        self.file
+            .clone()
+            .map_or_else(|| front::save(self.image.module(), &self.warnings.sources), Ok)
+    }
+
+    /// The paths of the source files that were compiled. A program from bytecode has none.
+    pub fn source_paths(&self) -> impl Iterator<Item = &Path> {
+        let sources = &self.warnings.sources;
+        sources.files().filter(|_| self.file.is_none()).map(|file| Path::new(sources.name(file)))
     }
 
     /// Compiles `text` as if it were the file at `name`, beside which includes are looked for.
@@ -34,15 +67,20 @@ impl Program {
         options: &Options,
     ) -> Result<Program, CompileError> {
         let (module, warnings) = front::compile(name.into(), text.into(), options)?;
+        Ok(Program::new(module, warnings, options))
+    }
+
+    fn new(module: Verified, warnings: Diagnostics, options: &Options) -> Program {
         let (config, sources) = (options.for_machine(), warnings.sources.clone());
         let native = |id| xebec_std::builtin(id).native;
         let image = Image::new(module, sources, &Standard, native, &config, xebec_jit::compiler);
-        Ok(Program {
+        Program {
             image,
             warnings,
+            file: None,
             #[cfg(feature = "http")]
             allow_net: options.allow_net.clone(),
-        })
+        }
     }
 
     pub fn warnings(&self) -> &Diagnostics {

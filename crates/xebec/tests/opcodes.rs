@@ -32,6 +32,8 @@ fn is_wide(highest: Option<u32>) -> bool {
 #[test]
 fn the_test_programs_contain_every_opcode() {
     let mut missing: BTreeSet<_> = Opcode::ALL.iter().map(|op| format!("{op:?}")).collect();
+    // Only the loader writes this one, and `programs.rs` runs each program from a file too.
+    missing.remove("Guard");
     for path in files_under(&repository().join("tests"), "xcx") {
         // Some are there to be rejected.
         let Ok(program) = Program::from_file(path, &Options::default()) else { continue };

@@ -1,4 +1,5 @@
-//! Runs every program under `tests/` in every tier. `tests/README.md` gives the format.
+//! Runs every program under `tests/` in every tier, from source and from bytecode.
+//! `tests/README.md` gives the format.
 
 mod common;
 
@@ -16,6 +17,13 @@ fn main() -> ExitCode {
         Trial::test(name, move || Case::read(path).check())
     });
     libtest_mimic::run(&Arguments::from_args(), trials.collect()).exit_code()
+}
+
+/// What kind of file a program is run from.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Form {
+    Source,
+    Bytecode,
 }
 
 struct Case {
@@ -36,13 +44,15 @@ impl Case {
 
     fn check(&self) -> Result<(), Failed> {
         let (first_mode, first_flags) = MODES[0];
-        let first = self.run(first_flags);
+        let first = self.run(first_flags, Form::Source);
         if blessing() {
             self.bless(&first);
         }
         self.compare(&first).map_err(|problem| format!("[{first_mode}] {problem}"))?;
-        for &(mode, flags) in &MODES[1..] {
-            let outcome = self.run(flags);
+        let from_source = MODES[1..].iter().map(|mode| (mode, Form::Source));
+        let from_file = MODES[..3].iter().map(|mode| (mode, Form::Bytecode));
+        for (&(mode, flags), form) in from_source.chain(from_file) {
+            let (mode, outcome) = (format!("{mode}, {form:?}"), self.run(flags, form));
             self.compare(&outcome).map_err(|problem| format!("[{mode}] {problem}"))?;
             // An inlined call isn't counted, so the backtrace of a stack overflow may differ.
             if !outcome.stderr.contains("R102") {
@@ -56,18 +66,29 @@ impl Case {
         Ok(())
     }
 
-    fn run(&self, flags: &[&str]) -> Outcome {
+    fn run(&self, flags: &[&str], form: Form) -> Outcome {
         let sandbox = Sandbox::new();
         let name = self.path.file_name().unwrap().to_str().unwrap();
         sandbox.write(name, &self.source);
         sandbox.copy_in(&self.path.with_extension("files"));
+        let mut warnings = String::new();
+        if form == Form::Bytecode {
+            let built = sandbox.run(&["build", name, "-o", "built.xbc"]);
+            if built.status != Some(0) {
+                return built;
+            }
+            // The program may look at its own name.
+            fs::rename(sandbox.path().join("built.xbc"), sandbox.path().join(name)).unwrap();
+            warnings = built.stderr;
+        }
         let mut command = sandbox.xebec();
         command.args(flags).arg(name);
         command.args(self.directives("args").into_iter().flat_map(shell_words));
         command.envs(self.directives("env").into_iter().filter_map(|pair| pair.split_once('=')));
         let input: String =
             self.directives("stdin").iter().map(|line| format!("{line}\n")).collect();
-        Outcome::of(command, &input)
+        let outcome = Outcome::of(command, &input);
+        Outcome { stderr: warnings + &outcome.stderr, ..outcome }
     }
 
     fn compare(&self, outcome: &Outcome) -> Result<(), String> {

@@ -1,12 +1,20 @@
 //! The verifier, which is why the engine checks no operand itself.
 //!
 //! It proves that code decodes, that indexes and jumps are in range, that every operand has the
-//! type its instruction needs, that no register is read before it is written, and that each count
-//! is given up exactly once on every path, unwinding included. It takes on trust that a borrowed
-//! value outlives its uses, that a built-in gives the type its call expects, and that a record is
-//! the variant or closure that an instruction says it is known to be.
+//! type its instruction needs, that no register is read before it is written, that each count is
+//! given up exactly once on every path, unwinding included, and that a borrowed value is not used
+//! once what holds it may have been released or overwritten.
+//!
+//! What depends on values is the compiler's word in a program from source. In one from a file,
+//! [`guards`] check it as the code runs: variants, closures, options, unset globals, the columns of
+//! tables, the results of built-ins and the use of fibers.
+//!
+//! The rows of the built-ins are believed: their effects, and that one which writes does so only
+//! within its first argument, or a table that it is given. Time and memory are not bounded.
 
 mod counts;
+mod guards;
+mod loans;
 mod records;
 #[cfg(test)]
 mod tests;
@@ -14,20 +22,33 @@ mod types;
 
 use std::fmt;
 
+use foldhash::HashSet;
+pub use guards::Guard;
+
 use crate::{
-    Effects, Flow, Function, FunctionKind, GlobalId, Instr, Library, Location, MAX_SWITCH, Module,
-    Site, Step,
+    CallWrites, Effects, Flow, Function, FunctionKind, GlobalId, Instr, Library, Location,
+    MAX_SWITCH, Module, Opcode, Reg, Routine, Site, Step, Type, TypeKind,
 };
 
 /// A module that passed [`verify`]. The engine runs nothing else.
 #[derive(Debug)]
-pub struct Verified(Module);
+pub struct Verified {
+    module: Module,
+    guards: Option<Vec<Guard>>,
+}
+
+impl Verified {
+    /// What each `Guard` instruction demands, if the module came from a file.
+    pub fn guards(&self) -> Option<&[Guard]> {
+        self.guards.as_deref()
+    }
+}
 
 impl std::ops::Deref for Verified {
     type Target = Module;
 
     fn deref(&self) -> &Module {
-        &self.0
+        &self.module
     }
 }
 
@@ -53,21 +74,41 @@ fn require(holds: bool, problem: &str) -> Check {
     if holds { Ok(()) } else { Err(problem.to_owned()) }
 }
 
+/// The most registers times basic blocks in a function from a file, which bounds the memory that
+/// verifying it takes.
+const MAX_FRAME_CELLS: usize = 1 << 28;
+
+/// Verifies what the compiler made.
 pub fn verify(module: Module, library: &dyn Library) -> Result<Verified, VerifyError> {
+    check_module(&module, library, usize::MAX)?;
+    Ok(Verified { module, guards: None })
+}
+
+/// Verifies a module that anyone may have made, and has it check the rest as it runs.
+pub(crate) fn verify_and_guard(
+    mut module: Module,
+    library: &dyn Library,
+) -> Result<Verified, VerifyError> {
+    check_module(&module, library, MAX_FRAME_CELLS)?;
+    let guards = Some(guards::insert_guards(&mut module));
+    Ok(Verified { module, guards })
+}
+
+fn check_module(module: &Module, library: &dyn Library, cells: usize) -> Result<(), VerifyError> {
     let whole = |problem| VerifyError { function: "the module".into(), pc: 0, problem };
-    check_headers(&module).map_err(whole)?;
+    check_headers(module).map_err(whole)?;
+    let flows: Vec<Flow> = module.functions.iter().map(Flow::new).collect();
+    let twinless = &records::signatures_without_twins(module);
+    let subjects: Vec<Subject> = (module.functions.iter().zip(&flows))
+        .map(|(function, flow)| Subject { module, library, function, flow, twinless })
+        .collect();
     let mut loops_seen = vec![false; module.loops as usize];
-    for function in &module.functions {
-        let flow = Flow::new(function);
-        let subject = Subject { module: &module, library, function, flow: &flow };
-        subject.check(&mut loops_seen).map_err(|(pc, problem)| VerifyError {
-            function: function.name.clone(),
-            pc,
-            problem,
-        })?;
+    for subject in &subjects {
+        subject.check(&mut loops_seen, cells).map_err(|found| subject.error(found))?;
     }
     require(!loops_seen.contains(&false), "a loop id is unused").map_err(whole)?;
-    Ok(Verified(module))
+    let writes = CallWrites::summarise(&subjects, library);
+    subjects.iter().try_for_each(|it| it.check_counts(&writes).map_err(|found| it.error(found)))
 }
 
 /// What must hold of every function before any call can be checked against it.
@@ -78,6 +119,7 @@ fn check_headers(module: &Module) -> Check {
     for (index, function) in module.functions.iter().enumerate() {
         let is_main = function.kind == FunctionKind::Main;
         require(is_main == (index == 0), "the top-level code must come first, and once")?;
+        require(!is_main || function.result == Type::VOID, "the top-level code has a result")?;
         let room = if is_main { 0 } else { function.registers.len() };
         require(function.params as usize <= room, "too many parameters")?;
     }
@@ -97,10 +139,36 @@ struct Subject<'a> {
     library: &'a dyn Library,
     function: &'a Function,
     flow: &'a Flow,
+    /// The function types that a tail call can't go to.
+    twinless: &'a HashSet<Type>,
+}
+
+impl Routine for Subject<'_> {
+    fn register_type(&self, reg: Reg) -> Type {
+        self.ty(reg)
+    }
+
+    fn value_type(&self) -> Option<Type> {
+        // A twin is reached through a value too, and like its original takes that value first.
+        let is_reached =
+            self.function.closure.is_some() || self.function.kind == FunctionKind::Owning;
+        let first = self.function.param_types().first().copied();
+        first.filter(|ty| is_reached && matches!(ty.kind(), TypeKind::Function(..)))
+    }
+
+    fn instrs(&self) -> impl Iterator<Item = &Instr> {
+        self.flow.steps().iter().map(|step| &step.instr)
+    }
 }
 
 impl Subject<'_> {
-    fn check(self, loops_seen: &mut [bool]) -> Result<(), (u32, String)> {
+    fn error(self, (pc, problem): (u32, String)) -> VerifyError {
+        VerifyError { function: self.function.name.clone(), pc, problem }
+    }
+
+    fn check(self, loops_seen: &mut [bool], cells: usize) -> Result<(), (u32, String)> {
+        let fits = self.flow.block_count().saturating_mul(self.function.registers.len()) <= cells;
+        require(fits, "the function is too large").map_err(|problem| (0, problem))?;
         let end = self.flow.steps().last().map_or(0, |step| step.next);
         self.check_whole(end).map_err(|problem| (end, problem))?;
         let mut yields = 0;
@@ -111,8 +179,7 @@ impl Subject<'_> {
                 .and_then(|()| self.check_numbering(&step.instr, &mut yields, loops_seen))
                 .map_err(|problem| (step.pc, format!("{}: {problem}", step.instr)))?;
         }
-        self.check_tuple_results()?;
-        self.check_counts()
+        self.check_tuple_results()
     }
 
     fn check_whole(self, end: u32) -> Check {
@@ -129,9 +196,9 @@ impl Subject<'_> {
         Ok(())
     }
 
-    fn instr_at(self, pc: u32) -> Check<Instr> {
+    fn instr_at(&self, pc: u32) -> Check<&Instr> {
         let block = self.flow.block_at(pc).ok_or("control goes to no instruction")?;
-        Ok(self.flow.block(block)[0].instr.clone())
+        Ok(&self.flow.block(block)[0].instr)
     }
 
     fn check_jumps(self, step: &Step) -> Check {
@@ -139,9 +206,14 @@ impl Subject<'_> {
         require(!(at_end && step.instr.falls_through()), "control runs off the end")?;
         if let Instr::Switch { count, .. } = step.instr {
             require(count <= MAX_SWITCH, "too many cases")?;
-            let is_jump = |pc| matches!(self.instr_at(pc), Ok(Instr::Jump { .. }));
+            let is_jump = |pc| {
+                self.instr_at(pc).is_ok()
+                    && self.function.code[pc as usize] as u8 == Opcode::Jump as u8
+            };
             require(step.jumps().all(is_jump), "its table must be of one-word jumps")?;
         }
+        let enters_handler = |pc| self.instr_at(pc).is_ok_and(starts_handler);
+        require(!step.successors().any(enters_handler), "only an error leads to a handler")?;
         let Some(to) = step.instr.target() else { return Ok(()) };
         let heads_loop = matches!(self.instr_at(to.0)?, Instr::Loop { .. });
         require(to.0 > step.pc || heads_loop, "a backward jump must go to a Loop")
@@ -161,11 +233,7 @@ impl Subject<'_> {
         }
         match handler {
             Some(pc) => {
-                let start = self.instr_at(*pc)?;
-                let handles = matches!(
-                    start,
-                    Instr::Recover {} | Instr::Caught { .. } | Instr::HoldError { .. }
-                );
+                let handles = starts_handler(self.instr_at(*pc)?) && *pc > step.pc;
                 require(handles && !matches!(instr, Instr::Loop { .. }), "a bad handler")
             }
             None => Ok(()),
@@ -183,6 +251,10 @@ impl Subject<'_> {
         }
         Ok(())
     }
+}
+
+fn starts_handler(instr: &Instr) -> bool {
+    matches!(instr, Instr::Recover {} | Instr::Caught { .. } | Instr::HoldError { .. })
 }
 
 /// Whether a location lies in the function itself or in one of its first `calls` inlined calls.

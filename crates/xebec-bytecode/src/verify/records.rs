@@ -49,6 +49,14 @@ pub(super) fn check_closure(module: &Module, function: &Function) -> Check {
     )
 }
 
+pub(super) fn signatures_without_twins(module: &Module) -> foldhash::HashSet<Type> {
+    let lacks_twin = |function: &&Function| {
+        function.kind == FunctionKind::Function
+            && function.closure.is_some_and(|closure| closure.owning_twin.is_none())
+    };
+    module.functions.iter().filter(lacks_twin).map(|function| function.registers[0]).collect()
+}
+
 /// The type of a function's values, and of what they capture.
 fn closure_of(module: &Module, id: FuncId) -> Check<(Type, &'static [Type])> {
     let function = module.functions.get(id.index()).filter(|f| f.kind == FunctionKind::Function);
@@ -107,7 +115,14 @@ impl Subject<'_> {
             Instr::BoxFloat { dst, .. } => self.boxes(dst, Type::FLOAT),
             Instr::BoxBool { dst, .. } => self.boxes(dst, Type::BOOL),
             Instr::BoxDate { dst, .. } => self.boxes(dst, Type::DATE),
-            Instr::HoldError { dst } | Instr::Pack { dst, .. } => same(self.ty(dst), Type::DYNAMIC),
+            Instr::HoldError { dst }
+            | Instr::Pack { dst, .. }
+            | Instr::DynAdd { dst, .. }
+            | Instr::DynSub { dst, .. }
+            | Instr::DynMul { dst, .. }
+            | Instr::DynDiv { dst, .. }
+            | Instr::DynMod { dst, .. } => same(self.ty(dst), Type::DYNAMIC),
+            Instr::Guard { .. } => Err("only the loader adds guards".to_owned()),
             _ => Ok(()),
         }
     }
@@ -123,6 +138,7 @@ impl Subject<'_> {
     }
 
     fn boxes(self, dst: Reg, scalar: Type) -> Check {
+        require((self.ty(dst), scalar) != (Type::JSON, Type::DATE), "a date is not JSON")?;
         self.ty(dst).element().map_or(Ok(()), |payload| same(payload, scalar))
     }
 

@@ -1,6 +1,6 @@
 use super::*;
 use crate::operand::Regs;
-use crate::{BuiltinId, ConstId, Reg, Signature, Target, Type, assemble};
+use crate::{BuiltinId, ConstId, Constant, Global, Reg, Signature, Target, Type, assemble};
 
 struct NoBuiltins;
 
@@ -21,6 +21,10 @@ impl Library for NoBuiltins {
 const INT: Reg = Reg(0);
 const FLAG: Reg = Reg(1);
 const TEXT: Reg = Reg(2);
+const LENT: Reg = Reg(3);
+const LIST: Reg = Reg(4);
+const JSON: Reg = Reg(5);
+const USE_LENT: Instr = Instr::StrLen { dst: INT, text: LENT };
 const END: Instr = Instr::ReturnVoid {};
 const ONE: Instr = Instr::LoadInt { dst: INT, value: 1 };
 const TRUE: Instr = Instr::LoadInt { dst: FLAG, value: 1 };
@@ -48,12 +52,20 @@ fn module(instrs: &[Instr], sites: &[(usize, &[Reg])]) -> Module {
         result: Type::VOID,
         closure: None,
         lines: Vec::new(),
-        registers: vec![Type::INT, Type::BOOL, Type::STR],
+        registers: vec![
+            Type::INT,
+            Type::BOOL,
+            Type::STR,
+            Type::STR,
+            Type::array(Type::STR),
+            Type::JSON,
+        ],
         code,
         sites: sites.iter().map(site).collect(),
         inlined: Vec::new(),
     };
-    Module { functions: vec![main], ..Module::default() }
+    let globals = vec![Global { name: "text".into(), ty: Type::STR }];
+    Module { functions: vec![main], globals, ..Module::default() }
 }
 
 #[track_caller]
@@ -70,7 +82,7 @@ fn sound_code_passes() {
 
 #[test]
 fn indexes_must_be_in_range() {
-    refused(module(&[Instr::LoadInt { dst: Reg(3), value: 0 }, END], &[]), "no r3");
+    refused(module(&[Instr::LoadInt { dst: Reg(9), value: 0 }, END], &[]), "no r9");
     let load = Instr::LoadConst { dst: INT, constant: ConstId(0) };
     refused(module(&[load, END], &[]), "no such constant");
     let call = Instr::CallBuiltin { dst: INT, builtin: BuiltinId(0), args: Regs::default() };
@@ -116,4 +128,74 @@ fn unwinding_must_release_what_is_owned() {
     refused(module(&code, &[]), "no site");
     refused(module(&code, &[(2, &[])]), "leaks");
     refused(module(&code, &[(2, &[TEXT, TEXT])]), "leaks");
+}
+
+const ENDED: &str = "r3 may hold nothing, or a borrow that has ended";
+
+#[test]
+fn a_borrow_ends_with_its_keeper() {
+    let lend = Instr::Cast { dst: LENT, src: TEXT };
+    refused(module(&[ONE, new_text(), lend.clone(), RELEASE, USE_LENT, END], &[]), ENDED);
+    let (shift, release) = (Instr::Move { dst: JSON, src: TEXT }, Instr::Release { src: JSON });
+    let start = [ONE, new_text(), lend.clone(), shift];
+    let ending = |end: &[Instr]| module(&[&start, end].concat(), &[]);
+    assert_eq!(verify(ending(&[USE_LENT, release.clone(), END]), &NoBuiltins).err(), None);
+    refused(ending(&[release, USE_LENT, END]), ENDED);
+    let append = Instr::Append { dst: TEXT, text: TEXT, ints: 0, parts: Regs(vec![LENT]) };
+    refused(module(&[ONE, new_text(), lend, append, RELEASE, END], &[]), ENDED);
+}
+
+#[test]
+fn a_borrow_ends_when_its_place_is_written() {
+    let load = Instr::LoadGlobal { dst: LENT, global: GlobalId(0) };
+    let replace = Instr::ReplaceGlobal { src: TEXT, global: GlobalId(0) };
+    let writes = [ONE, new_text(), replace];
+    refused(module(&[&[load.clone()], &writes[..], &[USE_LENT, END]].concat(), &[]), ENDED);
+
+    let call = Instr::Call { dst: Reg(6), function: crate::FuncId(1), args: Regs::default() };
+    let mut caller = module(&[load, call, USE_LENT, END], &[(1, &[])]);
+    caller.functions[0].registers.push(Type::VOID);
+    let callee = module(&[&writes[..], &[END]].concat(), &[]).functions.remove(0);
+    caller.functions.push(Function { kind: FunctionKind::Function, ..callee });
+    refused(caller, ENDED);
+}
+
+#[test]
+fn a_borrowed_element_ends_when_its_array_shrinks() {
+    let code = [
+        ONE,
+        Instr::New { dst: LIST, ty: ConstId(0), items: Regs::default() },
+        Instr::ArrayGet { dst: LENT, array: LIST, index: INT },
+        Instr::ArrayPop { dst: TEXT, array: LIST },
+        USE_LENT,
+        END,
+    ];
+    let constants = vec![Constant::Type(Type::array(Type::STR))];
+    refused(Module { constants, ..module(&code, &[(2, &[LIST]), (3, &[LIST])]) }, ENDED);
+}
+
+#[test]
+fn no_borrow_outlasts_a_yield() {
+    let (lend, pause) = (Instr::Cast { dst: LENT, src: TEXT }, Instr::YieldVoid { point: 1 });
+    let code = [ONE, new_text(), lend, pause, USE_LENT, RELEASE, END];
+    let fiber = module(&code, &[(3, &[TEXT])]).functions.remove(0);
+    let mut whole = module(&[END], &[]);
+    whole.functions.push(Function { kind: FunctionKind::Fiber, ..fiber });
+    refused(whole, ENDED);
+}
+
+#[test]
+fn only_an_error_leads_to_a_handler() {
+    refused(module(&[ONE, Instr::Recover {}, END], &[(1, &[])]), "only an error");
+}
+
+#[test]
+fn a_json_register_holds_no_date() {
+    refused(module(&[ONE, Instr::BoxDate { dst: JSON, src: INT }, END], &[]), "not JSON");
+}
+
+#[test]
+fn a_module_brings_no_guards_of_its_own() {
+    let guard = Instr::Guard { value: TEXT, id: 0 };
+    refused(module(&[ONE, new_text(), guard, RELEASE, END], &[]), "only the loader");
 }

@@ -2,8 +2,8 @@
 
 use super::{Check, Subject, require};
 use crate::{
-    BuiltinId, ConstId, Constant, FuncId, Function, FunctionKind, GlobalId, Helper, Instr, Owner,
-    Reg, Repr, Shape, Signature, Type, TypeKind,
+    BuiltinId, ConstId, Constant, FuncId, FunctionKind, GlobalId, Helper, Instr, Owner, Reg, Repr,
+    Shape, Signature, Type, TypeKind,
 };
 
 pub(super) fn same(found: Type, wanted: Type) -> Check {
@@ -40,6 +40,9 @@ impl Subject<'_> {
             Err(problem) => classes = Err(problem),
         });
         classes?;
+        let is_lent = |reg: Reg| reg.0 < self.function.params && self.ty(reg).is_counted();
+        let borrows = self.function.kind == FunctionKind::Function;
+        require(!(borrows && instr.written().is_some_and(is_lent)), "it overwrites a parameter")?;
         self.check_values(instr)?;
         self.check_control(instr)?;
         self.check_records(instr)?;
@@ -132,15 +135,7 @@ impl Subject<'_> {
                     .and(same(self.callee(function, kind, args)?, result))
             }
             Instr::TailCallValue { callee, ref args } => {
-                let lacks_twin = |function: &Function| {
-                    function.kind == FunctionKind::Function
-                        && function.closure.is_some_and(|closure| closure.owning_twin.is_none())
-                        && function.registers[0] == self.ty(callee)
-                };
-                require(
-                    !self.module.functions.iter().any(lacks_twin),
-                    "a callee has no owning twin",
-                )?;
+                require(!self.twinless.contains(&self.ty(callee)), "a callee has no owning twin")?;
                 require(!in_fiber, "a fiber makes no tail call")
                     .and(same(self.function_value(callee, args)?, result))
             }
@@ -223,7 +218,11 @@ impl Subject<'_> {
             require(fits, "an argument is of the wrong type")?;
         }
         require(shapes.next().is_none_or(|shape| shape == Shape::Rest), "too few arguments")?;
-        require(receives(signature.owner, first), "the receiver is of the wrong type")?;
+        let is_generic = signature.argument_shapes().next() == Some(Shape::Receiver);
+        require(
+            !is_generic || receives(signature.owner, first),
+            "the receiver is of the wrong type",
+        )?;
         let fits = match signature.result.resolve(first) {
             _ if signature.result.is_boxed() => self.ty(dst).is_counted(),
             result => result.is_some_and(|result| widens(result, self.ty(dst))),
@@ -276,12 +275,18 @@ impl Subject<'_> {
 fn receives(owner: Owner, ty: Type) -> bool {
     match owner {
         Owner::Array => matches!(ty.kind(), TypeKind::Array(_)),
-        Owner::Set => matches!(ty.kind(), TypeKind::Set(_)),
+        Owner::Set
+        | Owner::Runtime(
+            Helper::SetUnion
+            | Helper::SetIntersection
+            | Helper::SetDifference
+            | Helper::SetSymmetricDifference,
+        ) => matches!(ty.kind(), TypeKind::Set(_)),
         Owner::Map => widens(ty, Type::OPEN_MAP),
-        Owner::Table => is_table(ty),
+        Owner::Table | Owner::Runtime(_) => is_table(ty),
         Owner::Task => matches!(ty.kind(), TypeKind::Task(_)),
         Owner::Channel => matches!(ty.kind(), TypeKind::Channel(_)),
         Owner::Fiber => matches!(ty.kind(), TypeKind::Fiber(_)),
-        _ => true,
+        _ => false,
     }
 }

@@ -16,7 +16,7 @@ use crate::context::Context;
 use crate::flow::Flow;
 use crate::ir::{Body, Exit, Op, map_operands};
 use crate::liveness::{Liveness, ValueSet};
-use crate::memory::{Place, Places};
+use crate::memory::Place;
 
 #[derive(Clone, Copy, Default)]
 struct Loan {
@@ -99,6 +99,8 @@ fn classify_results(body: &mut Body) -> Loans {
             Some((result, Role::Borrow)) => {
                 let place = Place::read_by(&op.instr, body);
                 let lender = op.inputs().first().copied().filter(|&v| body.ty(v).is_counted());
+                let in_fiber = body.kind == FunctionKind::Fiber && lender.is_some();
+                let place = place.or(in_fiber.then_some(Place::FRAME));
                 let countless = place.is_none() && lender.is_none();
                 loans[result.index()] = Loan { lender, place, countless };
             }
@@ -194,7 +196,7 @@ fn endangered_loads(body: &Body, flow: &Flow, loans: &Loans, cx: &Context) -> Va
                 live.remove(result);
             }
             live.extend(op.inputs().into_iter().flat_map(|value| loans.loads_behind(value)));
-            let written = Places::written_by(&op.instr, body, cx);
+            let written = cx.written_by(&op.instr, body);
             if !written.is_empty() {
                 let is_hit =
                     |&load: &Reg| loans.get(load).place.is_some_and(|p| written.contains(p));

@@ -11,7 +11,7 @@ use xebec_bytecode::{GlobalId, Instr, Reg, Type};
 use crate::context::Context;
 use crate::flow::{Flow, Loop};
 use crate::ir::{Aliases, BlockId, Body, Op};
-use crate::memory::{Place, Places};
+use crate::memory::Place;
 
 /// Each takes a register for the whole nest of loops.
 const MAX_CARRIED: usize = 8;
@@ -77,7 +77,7 @@ fn choose(body: &Body, flow: &Flow, nest: &Loop, cx: &Context) -> Vec<Carried> {
 /// Whether `instr` may write `global` out of sight.
 fn clobbers(instr: &Instr, global: GlobalId, body: &Body, cx: &Context) -> bool {
     !matches!(instr, Instr::StoreGlobal { .. } | Instr::ReplaceGlobal { .. })
-        && Places::written_by(instr, body, cx).contains(Place::global(global))
+        && cx.written_by(instr, body).contains(Place::global(global))
 }
 
 /// A handler takes no parameters, so it starts out knowing nothing.

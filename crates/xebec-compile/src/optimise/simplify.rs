@@ -75,7 +75,7 @@ impl Simplifier<'_> {
             }
             self.definitions.insert(result, id, self.body.blocks[id].ops.len());
         }
-        loads.forget(Places::written_by(&op.instr, self.body, self.cx));
+        loads.forget(self.cx.written_by(&op.instr, self.body));
         if let Some((load, value)) = Load::after(&op.instr, self.body) {
             loads.insert(load, value);
         }

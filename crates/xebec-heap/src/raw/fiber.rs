@@ -25,6 +25,8 @@ pub struct FiberObject {
     pub closing: bool,
     /// Whether it is run as a link in a chain of `yield from`, which the program can't see into.
     pub driven: bool,
+    /// Whether it is the first link of a chain that is running.
+    pub driving: bool,
     pub delivered: u64,
     /// The next link of the chain, whose count this one holds, or 0.
     pub delegate: u64,
@@ -90,6 +92,7 @@ fn allocate(ty: Type, layout: *const FrameLayout, state: FiberState, registers: 
         state,
         closing: false,
         driven: false,
+        driving: false,
         delivered: 0,
         delegate: 0,
         link: ptr::null_mut(),

@@ -161,7 +161,9 @@ impl Translator<'_, '_> {
         let image = self.subject.image;
         let (native, [start, count]) =
             (Helper(image.native(builtin) as *const ()), self.spill(args));
-        if image.library().signature(builtin).effects.contains(Effects::FAULTS) {
+        if image.is_guarded()
+            || image.library().signature(builtin).effects.contains(Effects::FAULTS)
+        {
             self.set_from_fallible(dst, native, &[start, count]);
         } else {
             let context = self.vm();

@@ -141,6 +141,10 @@ impl Translator<'_, '_> {
                 self.fault(helper!(handlers::rethrow), &[held]);
             }
             SetCatching { dst, catching } => self.set_catching(dst, catching),
+            Guard { value, id } => {
+                let args = [self.b.ins().iconst(I64, i64::from(id)), self.get(value)];
+                self.call_fallible(helper!(guards::check), &args);
+            }
             Unreachable {} => self.fault(helper!(faults::unreachable), &[]),
 
             NewFiber { dst, function, ref args } => self.new_fiber(dst, function, args),

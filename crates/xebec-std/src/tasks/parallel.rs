@@ -13,6 +13,7 @@ use xebec_heap::{Array, Context, Dyn, Parcel, Raise, Worker};
 use super::lock;
 use super::threads::Thread;
 use super::ticket::Ticket;
+use crate::convert::convert;
 
 /// Enough that elements of uneven cost still keep every worker busy.
 const CHUNKS_PER_WORKER: usize = 16;
@@ -43,6 +44,7 @@ pub(super) fn map(cx: &mut Context, array: &Dyn, function: &Dyn, ty: Type) -> Re
     let function = Parcel::from_dyn(function);
     let array = Array::from_dyn(array).expect("the receiver is an array");
     let size = array.len().div_ceil(*CORES * CHUNKS_PER_WORKER).max(1);
+    let results = Array::with_capacity(ty, array.len());
     let mut crew = Crew::default();
     let mut tickets = Vec::new();
     for start in (0..array.len()).step_by(size) {
@@ -54,7 +56,6 @@ pub(super) fn map(cx: &mut Context, array: &Dyn, function: &Dyn, ty: Type) -> Re
         let (function, chunks) = (function.clone(), crew.chunks.clone());
         crew.threads.push(Thread::spawn(cx, move |_, worker| work(worker, function, &chunks, ty))?);
     }
-    let results = Array::with_capacity(ty, array.len());
     for ticket in tickets {
         items_of(ticket.wait()??).for_each(|result| results.push(result));
     }
@@ -89,7 +90,8 @@ fn map_chunk(
     let results = Array::new(ty);
     let mapped = items_of(items).try_for_each(|item| {
         worker.context().interrupt.check()?;
-        worker.call(function, &item).map(|result| results.push(result))
+        let result = worker.call(function, &item)?;
+        convert(&result, results.element_type()).map(|result| results.push(result))
     });
     mapped.and(worker.context().console.flush()).map(|()| Parcel::new(results.into()))
 }

@@ -9,7 +9,7 @@ use super::operands::{positive, succeed, toward_zero};
 use super::{Step, Stop};
 use crate::runtime::dynamic::Binary;
 use crate::runtime::{
-    arrays, delegation, faults, fibers, handlers, maps, numbers, records, strings,
+    arrays, delegation, faults, fibers, guards, handlers, maps, numbers, records, strings,
 };
 use crate::tiering;
 
@@ -200,6 +200,7 @@ handlers! { |cpu, here|
         cpu.vm.catching = now;
         cpu.set(dst, before)
     },
+    Guard { value, id } => succeed(guards::check(cpu.vm, id, cpu.word(value)))?,
     Unreachable {} => {
         faults::unreachable(cpu.vm);
         return Err(Stop::Raised);

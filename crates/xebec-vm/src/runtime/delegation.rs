@@ -15,6 +15,17 @@ use crate::Vm;
 
 /// `Drive`.
 pub unsafe extern "C" fn drive(vm: &mut Vm, first: *mut FiberObject, depth: usize) -> Outcome {
+    // SAFETY: the caller keeps the fiber alive.
+    unsafe {
+        (*first).driving = true;
+        let outcome = drive_chain(vm, first, depth);
+        (*first).driving = false;
+        outcome
+    }
+}
+
+#[inline(always)]
+unsafe fn drive_chain(vm: &mut Vm, first: *mut FiberObject, depth: usize) -> Outcome {
     // SAFETY: each link holds a count of the next, so the shortcuts between them stay valid.
     unsafe {
         let mut last = if (*first).link.is_null() { first } else { (*first).link };
@@ -44,7 +55,7 @@ pub unsafe extern "C" fn drive(vm: &mut Vm, first: *mut FiberObject, depth: usiz
 /// Follows the chain from `link` to its end.
 #[inline(always)]
 unsafe fn descend(first: *mut FiberObject, mut link: *mut FiberObject) -> *mut FiberObject {
-    // SAFETY: see `drive`.
+    // SAFETY: see `drive_chain`.
     unsafe {
         while (*link).delegate != 0 {
             let next = (*link).delegate as *mut FiberObject;
@@ -60,7 +71,7 @@ unsafe fn descend(first: *mut FiberObject, mut link: *mut FiberObject) -> *mut F
 /// Frees the last link, which is not the first, and gives the one before.
 #[inline(always)]
 unsafe fn drop_link(first: *mut FiberObject, last: *mut FiberObject) -> *mut FiberObject {
-    // SAFETY: see `drive`.
+    // SAFETY: see `drive_chain`.
     unsafe {
         let before = (*last).link;
         (*first).nesting -= 1;
@@ -77,7 +88,7 @@ unsafe fn unwind(
     first: *mut FiberObject,
     mut last: *mut FiberObject,
 ) -> Option<*mut FiberObject> {
-    // SAFETY: see `drive`. A link before the last is suspended at its `Delegate`.
+    // SAFETY: see `drive_chain`. A link before the last is suspended at its `Delegate`.
     unsafe {
         while last != first {
             last = drop_link(first, last);

@@ -15,6 +15,7 @@ pub mod delegation;
 pub mod dynamic;
 pub mod faults;
 pub mod fibers;
+pub mod guards;
 pub mod handlers;
 pub mod maps;
 pub mod numbers;

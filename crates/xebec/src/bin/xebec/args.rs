@@ -13,6 +13,7 @@ pub enum Command {
     Help,
     Version,
     Check(Vec<OsString>),
+    Build { file: OsString, output: OsString },
     Run { file: OsString, args: Vec<OsString> },
 }
 
@@ -29,13 +30,14 @@ pub fn parse(mut words: impl Iterator<Item = OsString>) -> Result<(Command, Sett
     let mut settings = Settings::default();
     let mut verb = None;
     let mut operands = Vec::new();
+    let mut output = None;
     while let Some(word) = words.next() {
         let text = word.to_str().unwrap_or_default();
         if text == "--" {
             operands.extend(words.by_ref());
         } else if settings.take(text)? {
             continue;
-        } else if !operands.is_empty() && verb != Some(Verb::Check) {
+        } else if !operands.is_empty() && matches!(verb, None | Some(Verb::Run)) {
             operands.push(word);
         } else {
             match (text, verb) {
@@ -45,6 +47,8 @@ pub fn parse(mut words: impl Iterator<Item = OsString>) -> Result<(Command, Sett
                 }
                 ("run", None) => verb = Some(Verb::Run),
                 ("check", None) => verb = Some(Verb::Check),
+                ("build", None) => verb = Some(Verb::Build),
+                ("-o", Some(Verb::Build)) => output = words.next(),
                 _ if text.starts_with('-') => return Err(format!("unknown option `{text}`")),
                 _ => operands.push(word),
             }
@@ -53,6 +57,10 @@ pub fn parse(mut words: impl Iterator<Item = OsString>) -> Result<(Command, Sett
     let command = match verb {
         _ if operands.is_empty() => return Err("no file was given".to_owned()),
         Some(Verb::Check) => Command::Check(operands),
+        Some(Verb::Build) => match (output, operands.len()) {
+            (Some(output), 1) => Command::Build { file: operands.remove(0), output },
+            _ => return Err("`build` needs one file and `-o OUT.xbc`".to_owned()),
+        },
         _ => Command::Run { file: operands.remove(0), args: operands },
     };
     Ok((command, settings))
@@ -62,6 +70,7 @@ pub fn parse(mut words: impl Iterator<Item = OsString>) -> Result<(Command, Sett
 enum Verb {
     Run,
     Check,
+    Build,
 }
 
 impl Settings {

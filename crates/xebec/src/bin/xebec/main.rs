@@ -3,6 +3,7 @@
 #![forbid(unsafe_code)]
 
 mod args;
+mod build;
 
 use std::env::{self, consts};
 use std::ffi::OsString;
@@ -40,6 +41,13 @@ fn main() -> ExitCode {
             let failures = files.iter().filter(|file| compile(file, &settings).is_none()).count();
             if failures == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE }
         }
+        Command::Build { file, output } => match compile(&file, &settings) {
+            None => ExitCode::FAILURE,
+            Some(program) => match build::write(&program, file.as_ref(), output.as_ref()) {
+                Ok(()) => ExitCode::SUCCESS,
+                Err(problem) => fail(&problem),
+            },
+        },
         Command::Run { file, args } => match compile(&file, &settings) {
             None => ExitCode::FAILURE,
             Some(program) if settings.bytecode => show(&program.disassemble()),
