@@ -212,8 +212,11 @@ impl Subject<'_> {
             };
             require(step.jumps().all(is_jump), "its table must be of one-word jumps")?;
         }
-        let enters_handler = |pc| self.instr_at(pc).is_ok_and(starts_handler);
-        require(!step.successors().any(enters_handler), "only an error leads to a handler")?;
+        let enters_handler = |pc: u32| {
+            self.flow.steps_in(pc..pc.saturating_add(1)).iter().any(|to| starts_handler(&to.instr))
+        };
+        let mut entered = step.successors().chain((step.pc == 0).then_some(0));
+        require(!entered.any(enters_handler), "only an error leads to a handler")?;
         let Some(to) = step.instr.target() else { return Ok(()) };
         let heads_loop = matches!(self.instr_at(to.0)?, Instr::Loop { .. });
         require(to.0 > step.pc || heads_loop, "a backward jump must go to a Loop")

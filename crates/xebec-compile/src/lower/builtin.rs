@@ -25,6 +25,12 @@ impl Lowerer<'_> {
 
     pub(super) fn call_builtin(&mut self, builtin: BuiltinId, args: &[Reg], ty: Type) -> Reg {
         let signature = self.cx.library.signature(builtin);
+        // An open map's keys or values come in an array of their real type, which is then converted.
+        let is_open = args.first().is_some_and(|&first| self.body.ty(first) == Type::OPEN_MAP);
+        let ty = match signature.result {
+            Shape::Array(Shape::Key | Shape::Element) if is_open => Type::DYNAMIC,
+            _ => ty,
+        };
         let shaped = args.iter().zip(signature.argument_shapes());
         let args = Regs(shaped.map(|(&arg, shape)| self.argument(arg, shape)).collect());
         let call = |dst| Instr::CallBuiltin { dst, builtin, args };
