@@ -302,6 +302,16 @@ fn load_loops(
     loops
 }
 
+/// Whether a fiber's frame may take in a reference that leads back to it. Fibers that it makes are
+/// younger than it, so a cycle through one of those is closed by some other object.
+fn may_close_cycle(fiber: &Function) -> bool {
+    let takes_in = |(.., instr): (u32, u32, Instr)| {
+        !matches!(instr, Instr::NewFiber { .. } | Instr::Move { .. })
+            && instr.written().is_some_and(|reg| fiber.register_type(reg).may_cycle())
+    };
+    fiber.param_types().iter().any(|ty| ty.may_cycle()) || fiber.instructions().any(takes_in)
+}
+
 fn function_slot(
     id: FuncId,
     function: &Function,
@@ -332,7 +342,7 @@ fn function_slot(
             function: id.0,
             registers: function.registers.len() as u32,
             ty: if is_fiber { Type::fiber(function.result) } else { Type::VOID },
-            may_cycle: function.registers.iter().any(|ty| ty.may_cycle()),
+            may_cycle: is_fiber && may_close_cycle(function),
             owned: owned.into(),
         },
         native: AtomicPtr::default(),

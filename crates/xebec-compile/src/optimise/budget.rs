@@ -5,12 +5,20 @@ use crate::ir::Body;
 /// What a budget holds besides its share of the size of the program.
 const BASE: usize = 5_000;
 
-#[derive(Clone)]
 pub struct Budget(usize);
 
 impl Budget {
     pub fn new(bodies: &[Body]) -> Budget {
-        Budget(BASE + bodies.iter().map(Body::size).sum::<usize>() / 2)
+        Budget::share(bodies, 2)
+    }
+
+    /// For code outside loops, where growth is seldom repaid.
+    pub fn frugal(bodies: &[Body]) -> Budget {
+        Budget::share(bodies, 16)
+    }
+
+    fn share(bodies: &[Body], divisor: usize) -> Budget {
+        Budget(BASE + bodies.iter().map(Body::size).sum::<usize>() / divisor)
     }
 
     /// Takes `amount`, if that much is left.

@@ -17,6 +17,8 @@ const MEDIUM: usize = 250;
 /// A recursive function takes in copies of itself while it stays below this size.
 const MAX_UNROLLED: usize = 200;
 const RECURSION_LEVELS: usize = 2;
+/// With one call of itself a function grows only linearly, and its time goes to deep frames.
+const LINEAR_RECURSION_LEVELS: usize = 7;
 
 pub struct Inliner {
     callees: Vec<Vec<usize>>,
@@ -62,9 +64,14 @@ impl Inliner {
         let callees: Vec<Vec<usize>> = bodies.iter().map(named_in).collect();
         let mut call_sites = vec![0; bodies.len()];
         callees.iter().flatten().for_each(|&callee| call_sites[callee] += 1);
-        let budget = Budget::new(bodies);
         let sizes = vec![None; bodies.len()];
-        Inliner { callees, call_sites, sizes, hot_budget: budget.clone(), cold_budget: budget }
+        Inliner {
+            callees,
+            call_sites,
+            sizes,
+            hot_budget: Budget::new(bodies),
+            cold_budget: Budget::frugal(bodies),
+        }
     }
 
     /// Every function, each after those it calls, as far as recursion allows.
@@ -119,7 +126,7 @@ impl Inliner {
         }
         let original = body.clone();
         let mut changed = false;
-        for level in 1..=RECURSION_LEVELS {
+        for level in 1..=if calls == 1 { LINEAR_RECURSION_LEVELS } else { RECURSION_LEVELS } {
             let growth = calls.pow(level as u32) * size;
             if body.size() + growth > MAX_UNROLLED || !self.hot_budget.spend(growth) {
                 break;
