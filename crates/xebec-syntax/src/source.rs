@@ -120,7 +120,7 @@ impl File {
 }
 
 /// The offset at which each line starts; an empty text has one line.
-pub(crate) fn line_starts(bytes: &[u8]) -> impl Iterator<Item = usize> {
+pub fn line_starts(bytes: &[u8]) -> impl Iterator<Item = usize> {
     let ends =
         memchr::memchr2_iter(b'\n', b'\r', bytes).filter(|&at| !bytes[at..].starts_with(b"\r\n"));
     std::iter::once(0).chain(ends.map(|at| at + 1))

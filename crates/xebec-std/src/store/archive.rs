@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 use std::ffi::OsStr;
-use std::io::{self, BufReader, BufWriter, ErrorKind, Write};
+use std::io::{self, BufReader, BufWriter, Cursor, ErrorKind, Seek, Write};
 
 use cap_std::fs::{File, Metadata, MetadataExt};
 use zip::write::SimpleFileOptions;
@@ -11,11 +11,14 @@ use zip::{CompressionMethod, ZipArchive, ZipWriter};
 use super::root::{Failure, Place, Root};
 
 /// Holds the package registry's credentials, which must never be published.
-const TOKEN_FILE: &str = ".pax_token";
+pub const TOKEN_FILE: &str = ".pax_token";
 /// Files from this size on get 64-bit fields, which leaves room for deflate to expand them.
 const LARGE_FILE: u64 = 1 << 31;
 
 type Archive = ZipArchive<BufReader<File>>;
+
+/// Whether to pack a place, given whether it is a directory.
+type Filter<'a> = dyn Fn(&Place, bool) -> bool + 'a;
 
 /// A file or directory to be packed, under its name in the archive.
 struct Member {
@@ -32,8 +35,16 @@ struct Landing {
 impl Root {
     pub fn zip(&self, source: &[u8], target: &[u8]) -> Result<(), Failure> {
         let (source, target) = self.resolve_both(source, target)?;
-        let members = self.members(source, &target)?;
+        let members =
+            self.members(source, &|place, is_directory| is_directory || *place != target)?;
         Ok(self.replace(&target, |file| self.pack(&members, file))?)
+    }
+
+    /// An archive of the root, without the files and directories that `keeps` refuses.
+    pub fn zip_in_memory(&self, keeps: &Filter) -> io::Result<Vec<u8>> {
+        let mut archive = Cursor::new(Vec::new());
+        self.pack(&self.members(Place::default(), keeps)?, &mut archive)?;
+        Ok(archive.into_inner())
     }
 
     pub fn unzip(&self, archive: &[u8], directory: &[u8]) -> Result<(), Failure> {
@@ -41,8 +52,9 @@ impl Root {
         Ok(self.extract(&archive, &directory)?)
     }
 
-    fn members(&self, source: Place, target: &Place) -> io::Result<Vec<Member>> {
-        let is_wanted = |file: &Place| file != target && file.name() != Some(TOKEN_FILE.as_ref());
+    fn members(&self, source: Place, keeps: &Filter) -> io::Result<Vec<Member>> {
+        let is_wanted =
+            |file: &Place| keeps(file, false) && file.name() != Some(TOKEN_FILE.as_ref());
         if self.dir.metadata(&source)?.is_file() {
             let name = utf8(source.name().unwrap_or_default())?.to_owned();
             return Ok(Vec::from_iter(
@@ -54,7 +66,7 @@ impl Root {
         while let Some((prefix, directory)) = pending.pop() {
             for (name, kind) in self.entries(&directory)? {
                 let place = directory.entry(&name);
-                if kind.is_dir() {
+                if kind.is_dir() && keeps(&place, true) {
                     let name = format!("{prefix}{}/", utf8(&name)?);
                     pending.push((name.clone(), place.clone()));
                     members.push(Member { name, place });
@@ -66,7 +78,7 @@ impl Root {
         Ok(members)
     }
 
-    fn pack(&self, members: &[Member], file: &mut File) -> io::Result<()> {
+    fn pack(&self, members: &[Member], file: impl Write + Seek) -> io::Result<()> {
         let mut writer = ZipWriter::new(BufWriter::new(file));
         for Member { name, place } in members {
             let metadata = self.dir.metadata(place)?;

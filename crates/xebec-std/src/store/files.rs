@@ -3,7 +3,7 @@
 use std::ffi::{OsStr, OsString};
 use std::io::{self, ErrorKind, Write};
 
-use cap_std::fs::{File, FileType, OpenOptions};
+use cap_std::fs::{File, FileType, OpenOptions, OpenOptionsExt, Permissions, PermissionsExt};
 
 use super::root::{Failure, Place, Root, names};
 
@@ -81,19 +81,36 @@ impl Root {
         place: &Place,
         fill: impl FnOnce(&mut File) -> io::Result<()>,
     ) -> io::Result<()> {
-        let old = self.dir.metadata(place).ok();
-        if old.as_ref().is_some_and(|old| old.is_dir()) {
-            return Err(ErrorKind::IsADirectory.into());
-        }
         let draft_name = format!(".xebec-{:016x}.tmp", crate::random::up_to(u64::MAX));
         let draft = self.make_parent(place)?.entry(OsStr::new(&draft_name));
-        let mut file =
-            self.dir.open_with(&draft, OpenOptions::new().write(true).create_new(true))?;
-        // Permissions go first, so that private content is never more widely readable.
-        old.map_or(Ok(()), |old| file.set_permissions(old.permissions()))
-            .and_then(|()| fill(&mut file))
-            .and_then(|()| file.sync_data())
+        self.draft(&draft, self.mode_to_keep(place)?, fill)
             .and_then(|()| self.dir.rename(&draft, &self.dir, place))
             .inspect_err(|_| _ = self.dir.remove_file(&draft))
+    }
+
+    /// The permissions of the file that a draft is to replace, if there is one.
+    pub fn mode_to_keep(&self, place: &Place) -> io::Result<Option<u32>> {
+        match self.dir.metadata(place) {
+            Ok(old) if old.is_dir() => Err(ErrorKind::IsADirectory.into()),
+            old => Ok(old.ok().map(|old| old.permissions().mode())),
+        }
+    }
+
+    /// Makes a new file and sees it onto the disk. It never has more permissions than `mode`.
+    pub fn draft(
+        &self,
+        draft: &Place,
+        mode: Option<u32>,
+        fill: impl FnOnce(&mut File) -> io::Result<()>,
+    ) -> io::Result<()> {
+        let mut options = OpenOptions::new();
+        options.write(true).create_new(true).mode(mode.unwrap_or(0o666) & 0o777);
+        let mut file = self.dir.open_with(draft, &options)?;
+        if let Some(mode) = mode {
+            // The umask may have taken some away.
+            file.set_permissions(Permissions::from_mode(mode))?;
+        }
+        fill(&mut file)?;
+        file.sync_data()
     }
 }

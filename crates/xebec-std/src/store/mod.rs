@@ -5,6 +5,7 @@
 
 mod archive;
 mod files;
+mod folder;
 mod glob;
 mod root;
 #[cfg(test)]
@@ -20,6 +21,9 @@ use crate::fault::quoted;
 use crate::row::rows;
 use crate::text;
 use root::{Failure, Root, check_spelling};
+
+pub use archive::TOKEN_FILE;
+pub use folder::{Folder, why_path_escapes};
 
 const ESCAPES: u16 = 320;
 const UNREADABLE: u16 = 321;

@@ -1,7 +1,7 @@
 //! The values of string literals and raw blocks.
 
 /// The value of a string literal, given with its quotes.
-pub(crate) fn string_value(literal: &str) -> String {
+pub fn string_value(literal: &str) -> String {
     let mut rest = &literal[1..literal.len() - 1];
     let mut value = String::with_capacity(rest.len());
     while let Some((plain, after)) = rest.split_once('\\') {

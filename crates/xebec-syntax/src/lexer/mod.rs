@@ -4,7 +4,7 @@
 //! the text is read at most twice.
 
 pub(crate) mod literal;
-mod scan;
+pub(crate) mod scan;
 
 use crate::token::{self, AT_WORDS, Tok, Token};
 use crate::{Code, Diagnostic, FileId, Span};

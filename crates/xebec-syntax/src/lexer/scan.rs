@@ -24,7 +24,7 @@ pub(super) fn word_len(text: &str) -> usize {
 }
 
 /// The length of the quoted text that `bytes` starts with, if it is closed.
-pub(super) fn quoted_len(bytes: &[u8], across_lines: bool) -> Option<usize> {
+pub fn quoted_len(bytes: &[u8], across_lines: bool) -> Option<usize> {
     let mut escaped = false;
     for (at, &byte) in bytes.iter().enumerate().skip(1) {
         if is_line_end(byte) && !across_lines {
@@ -39,7 +39,7 @@ pub(super) fn quoted_len(bytes: &[u8], across_lines: bool) -> Option<usize> {
 }
 
 /// The length of the comment whose `---` starts `bytes`.
-pub(super) fn comment_len(bytes: &[u8]) -> usize {
+pub fn comment_len(bytes: &[u8]) -> usize {
     let block = if is_bare_dashes(bytes) { block_comment_len(bytes) } else { None };
     block.unwrap_or_else(|| line_len(bytes))
 }
