@@ -12,6 +12,7 @@ use xebec::{Allowance, JitMode, Options};
 pub enum Command {
     Help,
     Version,
+    Pax(Vec<OsString>),
     Check(Vec<OsString>),
     Run { file: OsString, args: Vec<OsString> },
 }
@@ -43,6 +44,7 @@ pub fn parse(mut words: impl Iterator<Item = OsString>) -> Result<(Command, Sett
                 ("--version" | "-v", _) | ("version", None) => {
                     return Ok((Command::Version, settings));
                 }
+                ("pax", None) => return Ok((Command::Pax(words.collect()), settings)),
                 ("run", None) => verb = Some(Verb::Run),
                 ("check", None) => verb = Some(Verb::Check),
                 _ if text.starts_with('-') => return Err(format!("unknown option `{text}`")),
@@ -66,7 +68,7 @@ enum Verb {
 
 impl Settings {
     /// Applies a word if it is one option, or several joined by `|`. Says whether it was.
-    fn take(&mut self, word: &str) -> Result<bool, String> {
+    pub fn take(&mut self, word: &str) -> Result<bool, String> {
         let mut changed = self.clone();
         let outcomes: Option<Vec<_>> =
             word.split('|').map(|piece| changed.set(piece.trim())).collect();

@@ -3,6 +3,8 @@
 #![forbid(unsafe_code)]
 
 mod args;
+#[cfg(feature = "http")]
+mod pax;
 
 use std::env::{self, consts};
 use std::ffi::OsString;
@@ -31,7 +33,15 @@ fn main() -> ExitCode {
         Ok(parsed) => parsed,
         Err(problem) => return fail(&format!("error: {problem}\nTry `xebec --help`.\n")),
     };
+    dispatch(executable, command, settings)
+}
+
+fn dispatch(executable: OsString, command: Command, settings: Settings) -> ExitCode {
     match command {
+        #[cfg(feature = "http")]
+        Command::Pax(words) => pax::main(executable, words, settings),
+        #[cfg(not(feature = "http"))]
+        Command::Pax(_) => fail("error: `xebec pax` needs a build with the `http` feature\n"),
         Command::Help => show(USAGE),
         Command::Version => show(&format!(
             "xebec {} ({}/{})\n",
