@@ -12,7 +12,7 @@ use std::collections::HashMap;
 
 use cranelift_module::FuncId as CodeId;
 use xebec_bytecode::{Flow, FuncId, Liveness};
-use xebec_vm::{Compiled, Compiler, Image, Region};
+use xebec_vm::{Compiled, Compiler, Image, LoopCounts, Region};
 
 use backend::Backend;
 use translate::Subject;
@@ -20,6 +20,10 @@ use translate::Subject;
 /// The most native stack that a trace or the top-level code may take. The machine keeps more than
 /// this spare.
 const SINGLE_FRAME_LIMIT: usize = 4 << 20;
+
+/// The largest region that is compiled, in words of bytecode. Past it Cranelift takes seconds, and
+/// the code is seldom more than data. Loops within such a function are still traced.
+const LARGEST_REGION: usize = 20_000;
 
 /// Makes the compiler, unless this process may not have executable memory.
 pub fn compiler() -> Result<Box<dyn Compiler>, String> {
@@ -44,6 +48,9 @@ unsafe impl Compiler for Jit {
             Region::Trace(trace) => (trace.function, Some(trace)),
         };
         let function = image.function(id);
+        if trace.map_or(function.code.len(), |trace| trace.seen.len()) > LARGEST_REGION {
+            return Err("it is too large".to_owned());
+        }
         let (flow, liveness) = self.analyses.entry(id).or_insert_with(|| {
             let flow = Flow::new(function);
             let liveness = Liveness::new(function, &flow);
@@ -61,14 +68,20 @@ unsafe impl Compiler for Jit {
             None if callee == id => Some(own),
             _ => functions.get(&callee).copied(),
         };
+        let mut loops = LoopCounts::default();
         let bytes = self.backend.define(own, frame_limit, |builder, links| {
-            translate::translate(builder, links, &code_of, subject)
+            loops = translate::translate(builder, links, &code_of, subject);
         })?;
         let entry = if trace.is_some() { own } else { self.backend.trampoline(&signature)? };
         self.backend.publish()?;
         if trace.is_none() {
             self.functions.insert(id, own);
         }
-        Ok(Compiled { code: self.backend.address(own), entry: self.backend.address(entry), bytes })
+        Ok(Compiled {
+            code: self.backend.address(own),
+            entry: self.backend.address(entry),
+            bytes,
+            loops,
+        })
     }
 }

@@ -11,6 +11,7 @@ mod globals;
 mod image;
 mod interpreter;
 mod machine;
+mod profiler;
 mod report;
 pub mod runtime;
 mod stack;
@@ -23,5 +24,5 @@ pub use image::{FunctionSlot, Image};
 pub use machine::{Machine, Vm};
 pub use stack::on_large_stack;
 pub use tiering::{
-    Callees, Compiled, Compiler, CompilerFactory, Operands, Region, TRACE_FAILED, Trace,
+    Callees, Compiled, Compiler, CompilerFactory, LoopCounts, Operands, Region, TRACE_FAILED, Trace,
 };

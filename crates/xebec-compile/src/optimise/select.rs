@@ -45,7 +45,7 @@ fn convert(body: &mut Body, flow: &Flow, id: BlockId) -> Option<()> {
             return a;
         }
         let dst = body.add_value(body.ty(a));
-        ops.push(Op::unplaced(Instr::Select { dst, cond, a, b }));
+        ops.push(Op { instr: Instr::Select { dst, cond, a, b }, at: body.blocks[id].exit_at });
         dst
     });
     let exit = Exit::Jump(Edge { to: then.onward.to, args: args.collect() });
@@ -69,21 +69,22 @@ fn arm(body: &Body, flow: &Flow, edge: &Edge) -> Arm {
 }
 
 fn is_cheap(instr: &Instr) -> bool {
-    match instr {
-        Instr::DivIntImm { value, .. } | Instr::ModIntImm { value, .. } => value.count_ones() == 1,
+    matches!(
+        instr,
         Instr::AddInt { .. }
-        | Instr::SubInt { .. }
-        | Instr::MulInt { .. }
-        | Instr::NegInt { .. }
-        | Instr::BitAnd { .. }
-        | Instr::BitOr { .. }
-        | Instr::BitXor { .. }
-        | Instr::BitNot { .. }
-        | Instr::ShiftLeft { .. }
-        | Instr::ShiftRight { .. }
-        | Instr::AddFloat { .. }
-        | Instr::SubFloat { .. }
-        | Instr::NegFloat { .. } => true,
-        _ => false,
-    }
+            | Instr::DivPow2 { .. }
+            | Instr::ModPow2 { .. }
+            | Instr::SubInt { .. }
+            | Instr::MulInt { .. }
+            | Instr::NegInt { .. }
+            | Instr::BitAnd { .. }
+            | Instr::BitOr { .. }
+            | Instr::BitXor { .. }
+            | Instr::BitNot { .. }
+            | Instr::ShiftLeft { .. }
+            | Instr::ShiftRight { .. }
+            | Instr::AddFloat { .. }
+            | Instr::SubFloat { .. }
+            | Instr::NegFloat { .. }
+    )
 }

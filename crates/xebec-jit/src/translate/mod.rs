@@ -14,6 +14,8 @@ mod maps;
 mod numbers;
 mod records;
 mod strings;
+mod tables;
+mod vector;
 mod views;
 
 use std::collections::{BTreeSet, HashMap};
@@ -22,8 +24,10 @@ use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, InstBuilder, SigRef, Signature, StackSlot, Value};
 use cranelift_frontend::{FunctionBuilder, Variable};
 use cranelift_module::FuncId as CodeId;
-use xebec_bytecode::{Flow, FuncId, Function, FunctionKind, Liveness, Reg, RegSet, Step, Type};
-use xebec_vm::{Image, Operands, Trace};
+use xebec_bytecode::{
+    Effects, Flow, FuncId, Function, FunctionKind, Liveness, Reg, RegSet, Step, Type,
+};
+use xebec_vm::{Image, LoopCounts, Operands, Trace};
 
 use crate::abi;
 use crate::backend::Links;
@@ -84,10 +88,12 @@ struct Translator<'a, 'b> {
     /// The starts of blocks that are referred to and not yet translated.
     pending: BTreeSet<u32>,
     exits: Vec<(u32, Block)>,
-    views: views::Views,
+    views: views::Views<'a>,
     signatures: HashMap<Signature, SigRef>,
     /// Where lists of words are passed to helpers.
     scratch: Option<StackSlot>,
+    /// Where a helper that is called from a rare path leaves its results.
+    rare_results: Option<StackSlot>,
 }
 
 pub(crate) fn translate<'a>(
@@ -95,7 +101,7 @@ pub(crate) fn translate<'a>(
     links: Links<'a>,
     code_of: &'a dyn Fn(FuncId) -> Option<CodeId>,
     subject: Subject<'a>,
-) {
+) -> LoopCounts {
     let params = abi::enter(builder);
     let (activation, depth) = match subject.trace {
         Some(_) => {
@@ -126,13 +132,15 @@ pub(crate) fn translate<'a>(
         views: views::Views::plan(subject),
         signatures: HashMap::new(),
         scratch: None,
+        rare_results: None,
     };
     translator.prologue(&params);
     while let Some(pc) = translator.pending.pop_first() {
         translator.block(pc);
     }
-    translator.preheaders();
+    let counts = translator.preheaders();
     translator.side_exits();
+    counts
 }
 
 impl Translator<'_, '_> {
@@ -160,13 +168,20 @@ impl Translator<'_, '_> {
     fn block(&mut self, pc: u32) {
         let Subject { flow, .. } = self.subject;
         self.b.switch_to_block(self.blocks[&pc]);
+        let mut noted = None;
         for step in flow.block(flow.block_around(pc)) {
             self.step = step;
             if !self.subject.includes(step) {
                 let exit = self.exit(step.pc);
                 return self.jump(exit);
             }
+            // The position must be stored afresh wherever other code may have changed it.
+            let location = Some(self.subject.function.location_at(step.pc));
+            if std::mem::replace(&mut noted, location) != location {
+                self.note_position();
+            }
             self.instruction(&step.instr);
+            noted.take_if(|_| step.instr.opcode().effects().contains(Effects::CALLS));
         }
         let last = &self.step.instr;
         if last.falls_through() && last.target().is_none() && last.yield_point().is_none() {

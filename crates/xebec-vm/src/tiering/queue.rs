@@ -86,8 +86,11 @@ impl Image {
             (Region::Function(_), Ok(_)) => Progress::Busy,
             (Region::Trace(_), Ok(_)) => Progress::Idle,
         };
-        let bytes = outcome.map(|compiled| compiled.bytes);
-        profile.log.push(Compilation { subject, time, bytes });
+        if let (true, Ok(compiled)) = (self.config.perf_map, &outcome) {
+            self.add_to_perf_map(subject, compiled);
+        }
+        let code = outcome.map(|compiled| (compiled.bytes, compiled.loops));
+        profile.log.push(Compilation { subject, time, code });
     }
 
     fn publish(&self, region: &Region, compiled: &Compiled) {

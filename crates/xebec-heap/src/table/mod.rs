@@ -2,7 +2,9 @@
 //!
 //! Invariant: every column holds `len` cells.
 
-use std::cell::Cell;
+pub(crate) mod layout;
+
+use std::cell::{Cell, OnceCell, RefCell};
 use std::mem::ManuallyDrop;
 use std::rc::Rc;
 
@@ -11,20 +13,25 @@ use xebec_bytecode::{Column, ColumnRule, Type};
 use crate::handle::{Handle, handle};
 use crate::raw::graph::{Graph, Purpose};
 use crate::raw::{Header, Kind, memory};
-use crate::{Array, Dyn, View};
+use crate::{Array, Dyn, Raise, View};
 
 /// The columns of a table and the values of their `@default`s. Derived tables share it.
 #[derive(Debug)]
 pub struct Schema {
     columns: Box<[Column]>,
     defaults: Box<[Option<Dyn>]>,
+    name: OnceCell<Box<str>>,
 }
 
 impl Schema {
     /// Takes each column with the value of its `@default`, if it has one.
     pub fn new(columns: impl IntoIterator<Item = (Column, Option<Dyn>)>) -> Rc<Schema> {
         let (columns, defaults): (Vec<_>, Vec<_>) = columns.into_iter().unzip();
-        Rc::new(Schema { columns: columns.into(), defaults: defaults.into() })
+        Rc::new(Schema {
+            columns: columns.into(),
+            defaults: defaults.into(),
+            name: OnceCell::new(),
+        })
     }
 
     /// A copy for another thread.
@@ -33,8 +40,18 @@ impl Schema {
         let copy = |value: &Dyn| unsafe {
             Dyn::from_word(Graph::copy(value.word(), Purpose::OtherThread).into_part())
         };
-        let defaults = self.defaults.iter().map(|default| default.as_ref().map(copy));
-        Schema::new(self.columns.iter().cloned().zip(defaults))
+        let defaults = self.defaults.iter().map(|default| default.as_ref().map(copy)).collect();
+        Rc::new(Schema { columns: self.columns.clone(), defaults, name: self.name.clone() })
+    }
+
+    /// What a database calls tables with this schema.
+    pub fn name(&self) -> Option<&str> {
+        self.name.get().map(|name| &**name)
+    }
+
+    /// Names the schema, unless it has a name.
+    pub fn set_name(&self, name: &str) {
+        self.name.get_or_init(|| name.into());
     }
 
     #[inline]
@@ -56,15 +73,21 @@ impl Schema {
 #[repr(C)]
 pub(crate) struct TableObject {
     header: Header,
+    /// The start of `body.columns`, where machine code can rely on finding it.
+    first_column: *const Cells,
     body: Body,
 }
 
+#[repr(C)]
 struct Body {
     len: Cell<usize>,
     schema: Rc<Schema>,
     columns: Box<[Cells]>,
+    /// Whether each row came from or went to a database. It stops short of rows that did neither.
+    stored: RefCell<Vec<bool>>,
 }
 
+#[repr(C)]
 struct Cells {
     /// Released as a child of the table, not by dropping.
     values: ManuallyDrop<Array>,
@@ -145,9 +168,8 @@ impl Table {
                 _ => Largest::Unknown,
             }),
         };
-        let body =
-            Body { len: Cell::new(0), columns: schema.columns.iter().map(cells).collect(), schema };
-        Table::with_body(body)
+        let columns = schema.columns.iter().map(cells).collect();
+        Table::with_body(Body { len: Cell::new(0), columns, schema, stored: RefCell::default() })
     }
 
     /// A new table with the same columns, and no counts of them.
@@ -162,11 +184,16 @@ impl Table {
             Purpose::OtherThread => self.schema().unshared(),
         };
         let columns = self.body().columns.iter().map(cells).collect();
-        Table::with_body(Body { len: self.body().len.clone(), schema, columns }).into_word()
+        let (len, stored) = (self.body().len.clone(), self.body().stored.clone());
+        Table::with_body(Body { len, schema, columns, stored }).into_word()
     }
 
     fn with_body(body: Body) -> Table {
-        let object = TableObject { header: Header::new(Kind::Table, 0), body };
+        let object = TableObject {
+            header: Header::new(Kind::Table, 0),
+            first_column: body.columns.as_ptr(),
+            body,
+        };
         // SAFETY: the object is new, and of this kind.
         unsafe { Table::from_word(memory::new_object(object, 0)) }
     }
@@ -220,22 +247,55 @@ impl Table {
         self.body().len.update(|len| len + 1);
     }
 
+    /// Appends rows, whose cells come from `sources`: for each column, a table, one of its columns
+    /// and the rows to take from it, as many for each. A row that is out of range panics.
+    #[inline]
+    pub fn gather<'a>(&self, sources: impl IntoIterator<Item = (&'a Table, usize, &'a [usize])>) {
+        let (mut sources, mut added) = (sources.into_iter(), None);
+        for cells in &self.body().columns {
+            let (table, column, rows) = sources.next().expect("every column has a source");
+            assert_eq!(*added.get_or_insert(rows.len()), rows.len());
+            cells.values.gather(&table.body().columns[column].values, rows);
+            cells.largest.set(Largest::Unknown);
+        }
+        self.body().len.update(|len| len + added.unwrap_or(0));
+    }
+
     /// Removes a row, moving later ones up. False if it is out of range.
     pub fn remove_row(&self, row: usize) -> bool {
         let exists = row < self.len();
         if exists {
             self.body().len.update(|len| len - 1);
             self.body().columns.iter().for_each(|cells| cells.remove(row));
+            let mut stored = self.body().stored.borrow_mut();
+            if row < stored.len() {
+                stored.remove(row);
+            }
         }
         exists
     }
 
     pub fn clear(&self) {
         self.body().len.set(0);
+        self.body().stored.borrow_mut().clear();
         for cells in &self.body().columns {
             cells.values.clear();
             cells.largest.set(Largest::Unknown);
         }
+    }
+
+    /// Whether a row was fetched from a database or saved to one, so that its key is real.
+    pub fn is_stored(&self, row: usize) -> bool {
+        self.body().stored.borrow().get(row) == Some(&true)
+    }
+
+    /// Notes that a row, which must exist, is in a database.
+    pub fn mark_stored(&self, row: usize) {
+        let mut stored = self.body().stored.borrow_mut();
+        if stored.len() <= row {
+            stored.resize(row + 1, false);
+        }
+        stored[row] = true;
     }
 
     /// One more than the largest int in a column, or 1 if it has none.
@@ -251,6 +311,12 @@ impl Table {
         // SAFETY: the object is new, and of this kind.
         unsafe { Row::from_word(memory::new_object(object, 0)) }
     }
+}
+
+/// The fault for a row that a table of `len` rows doesn't have.
+#[cold]
+pub fn table_row_fault(row: i64, len: usize) -> Raise {
+    Raise::fault(303, format!("index {row} is out of range for a table of size {len}"))
 }
 
 #[repr(C)]
