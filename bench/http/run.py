@@ -42,11 +42,12 @@ class Server:
 
     pid: int
     port: int
+    load_prefix: list[str]
 
     def load(self, seconds: int, connections: int) -> Load:
         """Run wrk once. Any failed request spoils the run."""
         url = f"http://127.0.0.1:{self.port}/"
-        command = ["wrk", "-t1", f"-c{connections}", f"-d{seconds}s", "--latency", url]
+        command = [*self.load_prefix, "wrk", "-t1", f"-c{connections}", f"-d{seconds}s", "--latency", url]
         text = subprocess.check_output(command, text=True, timeout=seconds + 30)
         if problem := re.search(r"(Non-2xx|Socket errors).*", text):
             raise Failure(problem[0])
@@ -72,12 +73,18 @@ def is_listening(port: int) -> bool:
         return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
+def pinned(core: int) -> list[str]:
+    """Return the words that confine a command to one core."""
+    return ["taskset", "-c", str(core)]
+
+
 @contextmanager
-def running(command: list[str], folder: Path) -> Iterator[Server]:
+def running(command: list[str], folder: Path, apart: bool) -> Iterator[Server]:
     """Start a server in the folder, with its port as the last argument, and stop it afterwards."""
     port, log = free_port(), folder / "stderr"
+    server_prefix, load_prefix = (pinned(0), pinned(1)) if apart else ([], [])
     with log.open("w") as errors:
-        process = subprocess.Popen([*command, str(port)], cwd=folder, stderr=errors)
+        process = subprocess.Popen([*server_prefix, *command, str(port)], cwd=folder, stderr=errors)
     try:
         deadline = time.monotonic() + START_SECONDS
         while not is_listening(port):
@@ -85,7 +92,7 @@ def running(command: list[str], folder: Path) -> Iterator[Server]:
                 reason = re.search(r"(?im)^(xcx )?(error|fatal).*", log.read_text())
                 raise Failure(reason[0] if reason else "it didn't start")
             time.sleep(0.02)
-        yield Server(process.pid, port)
+        yield Server(process.pid, port, load_prefix)
     finally:
         process.terminate()
         process.wait()
@@ -131,6 +138,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("binary", metavar="XEBEC_BINARY", type=Path)
     parser.add_argument("--node", default="node", help="the Node to compare with")
     parser.add_argument("--workers", type=int, default=0, help="of Xebec (default: one for each core)")
+    parser.add_argument("--apart", action="store_true", help="give the server one core and wrk another")
     parser.add_argument("--only", choices=CASES, help="one case")
     parser.add_argument("--seconds", type=int, default=5, help="length of a run (default 5)")
     parser.add_argument("--runs", type=int, default=3, help="runs to take the median of (default 3)")
@@ -154,7 +162,7 @@ def main() -> int:
             for name, command in commands(case, options).items():
                 try:
                     for measure in measures:
-                        with running(command, Path(folder)) as server:
+                        with running(command, Path(folder), options.apart) as server:
                             print(f"{case:7}{name:6}{measure(server, options)}", flush=True)
                 except (Failure, OSError, subprocess.SubprocessError) as failure:
                     print(f"{case:7}{name:6}no figures: {failure}", flush=True)

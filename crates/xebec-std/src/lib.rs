@@ -43,7 +43,7 @@ mod table;
 mod tasks;
 mod terminal;
 mod text;
-#[cfg(feature = "postgres")]
+#[cfg(any(feature = "http", feature = "postgres"))]
 mod tls;
 mod walk;
 

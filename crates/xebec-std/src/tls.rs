@@ -7,7 +7,8 @@ use rustls::pki_types::pem::PemObject;
 use rustls::{ClientConfig, RootCertStore};
 
 /// Settings that verify a server's certificate and name, against the authorities in the PEM file
-/// `roots` or else against the system's.
+/// `roots`. With none: those in `SSL_CERT_FILE` and `SSL_CERT_DIR`, else the system's, else the
+/// bundled ones.
 pub(crate) fn client_config(roots: Option<&str>) -> Result<ClientConfig, String> {
     let certificates = match roots {
         Some(path) => CertificateDer::pem_file_iter(path)
@@ -17,6 +18,9 @@ pub(crate) fn client_config(roots: Option<&str>) -> Result<ClientConfig, String>
     };
     let mut trusted = RootCertStore::empty();
     trusted.add_parsable_certificates(certificates);
+    if roots.is_none() && trusted.is_empty() {
+        trusted.extend(webpki_roots::TLS_SERVER_ROOTS.iter().cloned());
+    }
     #[allow(
         deprecated,
         reason = "ring lacks post-quantum key exchange, but is far lighter to build"

@@ -109,7 +109,7 @@ fn no_jit_compiles_nothing() {
 fn each_jit_can_be_used_alone() {
     let source = format!("{HOT_LOOP} {FIBONACCI}");
     let traces = Stats::of(&source, &["--jit=trace"], "300000\n6765");
-    let compiled = (traces.compilations("trace at main.xcx:1:8"), traces.compilations("function"));
+    let compiled = (traces.compilations("trace at main.xcx:1:9"), traces.compilations("function"));
     assert_eq!(compiled, (1, 0), "{traces:?}");
     let methods = Stats::of(&source, &["--jit=method"], "300000\n6765");
     assert_eq!((methods.compilations("trace"), methods.compilations("function fib ")), (0, 1));

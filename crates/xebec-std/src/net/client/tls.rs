@@ -4,30 +4,15 @@ use std::io::{self, Read, Write};
 use std::sync::{Arc, LazyLock};
 
 use rustls::pki_types::ServerName;
-use rustls::{ClientConfig, ClientConnection, RootCertStore};
+use rustls::{ClientConfig, ClientConnection};
 
 use super::deadline::Deadline;
 use super::socket::{Socket, polled, would_block};
 use super::url::Url;
 
 /// Made by the first `https` request, since reading the roots takes milliseconds.
-static CONFIG: LazyLock<Result<Arc<ClientConfig>, rustls::Error>> = LazyLock::new(|| {
-    #[allow(deprecated, reason = "ring lacks post-quantum key exchange, but builds in seconds")]
-    let provider = Arc::new(rustls::crypto::ring::default_provider());
-    let builder =
-        ClientConfig::builder_with_provider(provider).with_safe_default_protocol_versions()?;
-    Ok(Arc::new(builder.with_root_certificates(roots()).with_no_client_auth()))
-});
-
-/// The roots in `SSL_CERT_FILE` and `SSL_CERT_DIR`, else the system's, else the bundled ones.
-fn roots() -> RootCertStore {
-    let mut roots = RootCertStore::empty();
-    roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs);
-    if roots.is_empty() {
-        roots.extend(webpki_roots::TLS_SERVER_ROOTS.iter().cloned());
-    }
-    roots
-}
+static CONFIG: LazyLock<Result<Arc<ClientConfig>, String>> =
+    LazyLock::new(|| crate::tls::client_config(None).map(Arc::new));
 
 pub(super) struct Tls {
     session: ClientConnection,
@@ -41,7 +26,7 @@ impl Tls {
             Some(address) => ServerName::from(address),
             None => ServerName::try_from(url.host.clone()).map_err(io::Error::other)?,
         };
-        let session = CONFIG.clone().and_then(|config| ClientConnection::new(config, name));
+        let session = ClientConnection::new(CONFIG.clone().map_err(io::Error::other)?, name);
         let mut tls = Tls { session: session.map_err(tls_error)?, socket: socket.clone() };
         socket.block_on(deadline, |_| polled(tls.shake_hands()))?;
         Ok(tls)
