@@ -64,8 +64,11 @@ fn compile(source: &tree::Function, mut body: Body, cx: &Context, output: &mut O
     counts::insert_counts(&mut body, &flow, &lenders);
     constants::load_constants(&mut body, &flow, &mut output.constants);
 
-    let liveness =
-        Liveness::new(&body, &flow, |value| body.constant(value).is_none().then_some(value));
+    // In a loop with no way out, a lender has no `Release` to keep it live: only its borrows do.
+    let liveness = Liveness::new(&body, &flow, |value| {
+        let in_register = body.constant(value).is_none().then_some(value);
+        in_register.into_iter().chain(lenders.keeper(value, &body))
+    });
     let frame = registers::allocate(&body, &flow, &liveness);
     emit::function(source, &body, &flow, &liveness, frame, cx, output)
 }
