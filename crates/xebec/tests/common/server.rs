@@ -3,7 +3,8 @@
 use std::fs::{self, File};
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::{TcpListener, TcpStream};
-use std::process::{Child, ChildStderr, Stdio};
+use std::process::{Child, ChildStderr, Command, Stdio};
+use std::sync::Arc;
 use std::time::Duration;
 
 use rustix::process::{Pid, Signal, kill_process};
@@ -17,7 +18,7 @@ pub struct Server {
     child: Child,
     errors: BufReader<ChildStderr>,
     log: String,
-    sandbox: Sandbox,
+    sandbox: Arc<Sandbox>,
     pub port: u16,
 }
 
@@ -34,12 +35,21 @@ impl Server {
     }
 
     pub fn start_with(source: &str, flags: &[&str], env: &[(&str, &str)]) -> Server {
-        loop {
-            let (sandbox, port) = (Sandbox::new(), listener().1);
+        Server::start_in(&Arc::new(Sandbox::new()), |sandbox, port| {
             let source = source.replace("$SELF", "http://127.0.0.1:$PORT");
             sandbox.write("main.xcx", source.replace("$PORT", &port.to_string()));
             let mut command = sandbox.xebec();
-            command.args(flags).arg("main.xcx").envs(env.iter().copied()).stderr(Stdio::piped());
+            command.args(flags).arg("main.xcx").envs(env.iter().copied());
+            command
+        })
+    }
+
+    /// Runs the command that `for_port` makes, in a folder that other servers may share.
+    pub fn start_in(sandbox: &Arc<Sandbox>, for_port: impl Fn(&Sandbox, u16) -> Command) -> Server {
+        loop {
+            let (sandbox, port) = (sandbox.clone(), listener().1);
+            let mut command = for_port(&sandbox, port);
+            command.stderr(Stdio::piped());
             command.stdout(File::create(sandbox.path().join("stdout")).unwrap());
             let mut child = command.stdin(Stdio::piped()).spawn().unwrap();
             let errors = BufReader::new(child.stderr.take().unwrap());
