@@ -43,7 +43,7 @@ mod table;
 mod tasks;
 mod terminal;
 mod text;
-#[cfg(feature = "postgres")]
+#[cfg(any(feature = "http", feature = "postgres"))]
 mod tls;
 mod walk;
 
@@ -53,6 +53,7 @@ use xebec_heap::Builtin;
 use defaults::default_of;
 
 pub use allowance::{Allowance, BadAllowance};
+pub use store::{Folder, TOKEN_FILE, why_path_escapes};
 pub use terminal::{leave_signals_to_host, restore_terminal};
 
 const TOPICS: &[&[Builtin]] = &[
