@@ -16,7 +16,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         Ok(value) => {
             let text = written(&value);
             let again = json::parse(&text).unwrap_or_else(|error| panic!("{}", error.cause));
-            // Bytes that are not UTF-8 are written as U+FFFD, which can make two keys one.
+            // Bytes that are not UTF-8 are written as U+FFFD, which can reorder or merge keys.
             assert!(str::from_utf8(bytes).is_err() || written(&again) == text);
         }
         Err(error) => assert!(error.offset <= bytes.len()),

@@ -150,7 +150,10 @@ fn a_borrow_ends_when_its_place_is_written() {
     let load = Instr::LoadGlobal { dst: LENT, global: GlobalId(0) };
     let replace = Instr::ReplaceGlobal { src: TEXT, global: GlobalId(0) };
     let writes = [ONE, new_text(), replace];
-    refused(module(&[&[load.clone()], &writes[..], &[USE_LENT, END]].concat(), &[]), ENDED);
+    refused(
+        module(&[std::slice::from_ref(&load), &writes[..], &[USE_LENT, END]].concat(), &[]),
+        ENDED,
+    );
 
     let call = Instr::Call { dst: Reg(6), function: crate::FuncId(1), args: Regs::default() };
     let mut caller = module(&[load, call, USE_LENT, END], &[(1, &[])]);
