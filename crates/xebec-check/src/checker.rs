@@ -12,6 +12,7 @@ use crate::builtins::Builtins;
 use crate::files::layout::{Item, Layout};
 use crate::functions::Definition;
 use crate::functions::closure::mark_shared;
+use crate::inspect::{Cursor, Inspection};
 use crate::names::scope::{Binding, Namespace, NamespaceId, Scopes};
 use crate::records::Records;
 use crate::stmt::errors::with_deferred;
@@ -51,6 +52,9 @@ pub struct Checker<'a> {
     pub frame: Frame<'a>,
     /// The bodies around the current one, whose locals it can't see.
     pub enclosing: Vec<Body<'a>>,
+    /// The place that an editor asks about, and the answer so far.
+    pub cursor: Option<Cursor>,
+    pub inspection: Option<Inspection>,
 }
 
 /// What a function that the checker writes is for.
@@ -135,8 +139,9 @@ pub fn check_program<'a>(
     layout: Layout<'a>,
     sources: &'a SourceMap,
     library: &'a dyn Library,
+    cursor: Option<Cursor>,
     diagnostics: &mut Vec<Diagnostic>,
-) -> Program {
+) -> (Program, Option<Inspection>) {
     let mut checker = Checker {
         sources,
         builtins: Builtins::new(library),
@@ -158,11 +163,14 @@ pub fn check_program<'a>(
         body: Body::default(),
         frame: Frame::new(FunctionKind::Main, Type::VOID, Span::default()),
         enclosing: Vec::new(),
+        cursor,
+        inspection: None,
     };
     checker.hoist_types(&layout.items);
     checker.hoist(&layout.items);
     checker.check_serve_is_last(&layout.items);
     let top_level = checker.top_level(&layout.items);
+    checker.inspect_definitions();
 
     diagnostics.append(&mut checker.diagnostics);
     checker.functions[0] =
@@ -182,7 +190,7 @@ pub fn check_program<'a>(
                 check_threads(&program, &checker.thread_entries, library, diagnostics);
         }
     }
-    program
+    (program, checker.inspection)
 }
 
 impl<'a> Checker<'a> {

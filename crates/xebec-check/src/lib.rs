@@ -13,6 +13,7 @@ mod checker;
 mod expr;
 mod files;
 mod functions;
+mod inspect;
 mod matching;
 mod names;
 pub mod reach;
@@ -33,6 +34,7 @@ use xebec_syntax::{Diagnostic, FileId, SourceMap};
 
 pub use files::load::Files;
 use files::{layout, load};
+pub use inspect::{Cursor, Inspection, Symbol, SymbolKind};
 
 /// Parses and checks the program that starts in `entry`, whose name in `sources` is its path.
 ///
@@ -47,7 +49,7 @@ pub fn check(
     let mut diagnostics = Vec::new();
     let units = load::load(entry, sources, files, &mut diagnostics);
     let layout = layout::lay_out(&units, &mut diagnostics);
-    let program = checker::check_program(layout, sources, library, &mut diagnostics);
+    let (program, _) = checker::check_program(layout, sources, library, None, &mut diagnostics);
 
     // A file that is included under two aliases is checked twice, and mostly fails alike.
     diagnostics.sort_by(|a, b| (a.span(), &a.message).cmp(&(b.span(), &b.message)));
@@ -59,4 +61,20 @@ pub fn check(
     #[cfg(debug_assertions)]
     validate::program(&program, library);
     (Some(program), diagnostics)
+}
+
+/// Checks a program as [`check`] does, errors and all, to learn about the name at `cursor`.
+pub fn inspect(
+    entry: FileId,
+    sources: &mut SourceMap,
+    files: &mut dyn Files,
+    library: &dyn Library,
+    cursor: Cursor,
+) -> Option<Inspection> {
+    let mut diagnostics = Vec::new();
+    let units = load::load(entry, sources, files, &mut diagnostics);
+    Inspection::of_include(&units, cursor).or_else(|| {
+        let layout = layout::lay_out(&units, &mut diagnostics);
+        checker::check_program(layout, sources, library, Some(cursor), &mut diagnostics).1
+    })
 }

@@ -15,6 +15,7 @@ mod token;
 pub use ast::Ast;
 pub use decode::{DecodeError, decode};
 pub use diagnostic::{Code, Diagnostic, Label};
+pub use lexer::{Lexemes, lexemes};
 pub use parser::{parse, parse_with_names};
 pub use render::render;
 pub use source::{Position, SourceMap};

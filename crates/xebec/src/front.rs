@@ -87,6 +87,11 @@ pub(crate) fn read_source(path: &Path) -> Result<String, CompileError> {
     xebec_syntax::decode(&bytes).map_err(|error| unreadable(error.to_string()))
 }
 
+/// Runs `job` on a stack that is large enough for any source to be parsed and checked.
+pub fn on_front_end_stack<R>(job: impl FnOnce() -> R) -> io::Result<R> {
+    xebec_vm::on_large_stack(FRONT_END_STACK_BYTES, job)
+}
+
 /// Compiles `text` as the file at `name`. Gives the module and the warnings.
 pub(crate) fn compile(
     name: String,
@@ -95,7 +100,7 @@ pub(crate) fn compile(
 ) -> Result<(Verified, Diagnostics), CompileError> {
     let mut sources = SourceMap::new();
     let entry = sources.add(name, text);
-    let (module, list) = xebec_vm::on_large_stack(FRONT_END_STACK_BYTES, || {
+    let (module, list) = on_front_end_stack(|| {
         let (tree, list) = xebec_check::check(entry, &mut sources, &mut Disk, &Standard);
         (tree.map(|tree| xebec_compile::compile(&tree, &Standard, &options.for_compiler())), list)
     })

@@ -16,7 +16,7 @@ mod front;
 mod options;
 mod program;
 
-pub use front::{CompileError, Diagnostics};
+pub use front::{CompileError, Diagnostics, on_front_end_stack};
 pub use options::Options;
 pub use program::{Program, Run, Streams};
 pub use xebec_vm::JitMode;

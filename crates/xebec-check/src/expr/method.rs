@@ -36,7 +36,7 @@ pub fn owner_of(ty: Type) -> Option<Owner> {
 }
 
 /// The owners in which a method of `ty` is sought, in order. A loose value converts to the last.
-fn owners_of(ty: Type) -> impl Iterator<Item = Owner> {
+pub fn owners_of(ty: Type) -> impl Iterator<Item = Owner> {
     let text = ty.is_loose().then_some(Owner::Str);
     let date = (ty == Type::DYNAMIC).then_some(Owner::Date);
     let record = ty.is_composite().then_some(Owner::Record);

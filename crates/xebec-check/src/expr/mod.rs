@@ -56,6 +56,7 @@ impl<'a> Checker<'a> {
         expected: Option<Type>,
         position: Position,
     ) -> Expr {
+        self.inspect_expr(expr, expected);
         let span = expr.span;
         match &expr.kind {
             Syntax::Int(value) => Expr::int(*value, span),

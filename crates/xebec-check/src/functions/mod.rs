@@ -35,7 +35,7 @@ impl Definition<'_> {
         if self.syntax.is_fiber { around(self.result, Type::fiber) } else { self.result }
     }
 
-    fn name(&self) -> String {
+    pub fn name(&self) -> String {
         let name = &self.syntax.name.text;
         self.owner.map_or_else(|| name.clone(), |owner| format!("{owner}.{name}"))
     }

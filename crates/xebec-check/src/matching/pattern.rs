@@ -96,6 +96,7 @@ impl<'a> Checker<'a> {
 
 impl<'a> Reader<'_, 'a> {
     fn pattern(&mut self, written: &'a ast::Pattern, ty: Type) -> PatternId {
+        self.checker.inspect_pattern(written, ty);
         let span = written.span;
         let pattern = match &written.kind {
             PatternKind::Wildcard => Some(Pattern::Any),

@@ -21,7 +21,7 @@ fn word_of(path: &ast::Expr) -> Option<&str> {
 }
 
 impl<'a> Checker<'a> {
-    fn module_of(&self, path: &ast::Expr) -> Option<Owner> {
+    pub fn module_of(&self, path: &ast::Expr) -> Option<Owner> {
         self.builtins.module(word_of(path)?).map(Owner::Module)
     }
 

@@ -54,6 +54,7 @@ impl<'a> Checker<'a> {
 
     /// Makes `name` visible in the current scope, hiding any other.
     fn introduce(&mut self, name: &'a str, binding: Binding) {
+        self.inspect_declaration(name, binding);
         if binding.depth > 0 {
             return self.body.scopes.insert(name, binding);
         }
@@ -206,6 +207,7 @@ impl<'a> Checker<'a> {
 
     /// The variable called `name`, as the target of an assignment.
     pub fn place(&mut self, name: &'a Name) -> Option<Place> {
+        self.inspect_name(name, None, false);
         let Some(binding) = self.lookup(&name.text) else {
             self.unknown_variable(name);
             return None;

@@ -97,6 +97,7 @@ impl<'a> Checker<'a> {
         let (mut targets, mut seen, mut named) = (Vec::new(), HashMap::default(), None);
         let wrong = |message: String| Diagnostic::error(Code::S111, message);
         for (label, span) in given {
+            self.inspect_label(label, ty);
             named = named.or(label);
             let field = match (label, named) {
                 (Some(name), _) => self.records.field(ty, &name.text).ok_or_else(|| {

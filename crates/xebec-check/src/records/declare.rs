@@ -166,6 +166,7 @@ impl<'a> Checker<'a> {
         let record = Record {
             span: name.span,
             positions: declaration.members().map(|member| &*member.text).zip(0..).collect(),
+            members: declaration.members().map(|member| member.span).collect(),
             initialisers: fields
                 .iter()
                 .map(|field| field.value.as_ref().map(|_| self.reserve_function()))

@@ -32,6 +32,8 @@ struct Record<'a> {
     span: Span,
     /// The number of each field of a struct, or the tag of each variant of an enum.
     positions: HashMap<&'a str, u32>,
+    /// The name of each field or variant in the declaration.
+    members: Vec<Span>,
     /// For each field, the function that computes its initialiser, if it has one.
     initialisers: Vec<Option<FuncId>>,
     /// The methods and associated functions.
@@ -67,6 +69,23 @@ impl<'a> Records<'a> {
         self.method(ty, name).is_some() || self.field(ty, name).is_some_and(holds_function)
     }
 
+    pub fn types(&self) -> impl Iterator<Item = Type> {
+        self.by_type.keys().copied()
+    }
+
+    pub fn methods(&self, ty: Type) -> impl Iterator<Item = FuncId> {
+        self.by_type.get(&ty).into_iter().flat_map(|record| record.methods.values()).copied()
+    }
+
+    pub fn declaration(&self, ty: Type) -> Option<Span> {
+        self.by_type.get(&ty).map(|record| record.span)
+    }
+
+    pub fn member_declaration(&self, ty: Type, name: &str) -> Option<Span> {
+        let record = self.by_type.get(&ty)?;
+        Some(record.members[*record.positions.get(name)? as usize])
+    }
+
     pub fn member_names(&self, ty: Type) -> impl Iterator<Item = &'a str> {
         let record = self.by_type.get(&ty).into_iter();
         record.flat_map(|record| record.positions.keys().chain(record.methods.keys())).copied()
@@ -90,9 +109,8 @@ impl<'a> Checker<'a> {
         ty.filter(|_| !self.is_value(path))
     }
 
-    /// The struct or enum at the end of a path of aliases.
-    pub fn resolve_named_type(&mut self, path: &[Name]) -> Type {
-        let (name, aliases) = path.split_last().expect("a path has a name");
+    /// Where a type is sought that is written after these aliases.
+    pub fn namespaces_after(&self, aliases: &[Name]) -> Vec<&Namespace<'a>> {
         let mut spaces: Vec<&Namespace> = self.visible_namespaces().collect();
         for alias in aliases {
             let step = |space: &&Namespace| {
@@ -100,6 +118,14 @@ impl<'a> Checker<'a> {
             };
             spaces = Vec::from_iter(spaces.iter().find_map(step).map(|id| &self.namespaces[id.0]));
         }
+        spaces
+    }
+
+    /// The struct or enum at the end of a path of aliases.
+    pub fn resolve_named_type(&mut self, path: &[Name]) -> Type {
+        let (name, aliases) = path.split_last().expect("a path has a name");
+        self.inspect_type(name, aliases);
+        let spaces = self.namespaces_after(aliases);
         if let Some(&ty) = spaces.iter().find_map(|space| space.types.get(&*name.text)) {
             return ty;
         }

@@ -22,6 +22,7 @@ impl<'a> Checker<'a> {
         op: Option<BinaryOp>,
         value: &'a ast::Expr,
     ) -> Expr {
+        self.inspect_expr(target, None);
         let (source, span) = (Source { op, value }, target.span);
         let store = match (self.named_variable(target), &target.kind) {
             (Some(binding), _) => self.writable(binding, span).map(|place| {

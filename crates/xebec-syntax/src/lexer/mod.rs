@@ -16,6 +16,19 @@ pub(crate) struct Lexed {
     pub diagnostics: Vec<Diagnostic>,
 }
 
+/// Where the tokens and comments of a text are, for tools that work on its layout.
+pub struct Lexemes {
+    pub tokens: Vec<Span>,
+    pub comments: Vec<Span>,
+}
+
+pub fn lexemes(file: FileId, text: &str) -> Lexemes {
+    let Lexed { tokens, comments, .. } = lex(file, text);
+    let tokens = tokens.iter().filter(|token| token.kind != Tok::Eof);
+    let tokens = tokens.map(|&Token { start, end, .. }| Span { file, start, end }).collect();
+    Lexemes { tokens, comments }
+}
+
 pub(crate) fn lex(file: FileId, text: &str) -> Lexed {
     let mut lexer = Lexer::run(file, text, None);
     // A forgotten quote turns the rest of the file inside out and shows only at its end. Reading

@@ -13,6 +13,8 @@ pub enum Command {
     Help,
     Version,
     Check(Vec<OsString>),
+    Fmt(Vec<OsString>),
+    Lsp(Vec<OsString>),
     Run { file: OsString, args: Vec<OsString> },
 }
 
@@ -43,6 +45,8 @@ pub fn parse(mut words: impl Iterator<Item = OsString>) -> Result<(Command, Sett
                 ("--version" | "-v", _) | ("version", None) => {
                     return Ok((Command::Version, settings));
                 }
+                ("fmt", None) => return Ok((Command::Fmt(words.collect()), settings)),
+                ("lsp", None) => return Ok((Command::Lsp(words.collect()), settings)),
                 ("run", None) => verb = Some(Verb::Run),
                 ("check", None) => verb = Some(Verb::Check),
                 _ if text.starts_with('-') => return Err(format!("unknown option `{text}`")),

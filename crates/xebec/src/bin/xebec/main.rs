@@ -3,6 +3,8 @@
 #![forbid(unsafe_code)]
 
 mod args;
+mod fmt;
+mod lsp;
 
 use std::env::{self, consts};
 use std::ffi::OsString;
@@ -43,6 +45,8 @@ fn main() -> ExitCode {
             let failures = files.iter().filter(|file| compile(file, &settings).is_none()).count();
             if failures == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE }
         }
+        Command::Fmt(words) => fmt::run(words, settings.check),
+        Command::Lsp(words) => lsp::run(&words),
         Command::Run { file, args } => match compile(&file, &settings) {
             None => ExitCode::FAILURE,
             Some(program) if settings.bytecode => show(&program.disassemble()),
@@ -55,12 +59,16 @@ fn main() -> ExitCode {
 /// Compiles a file, and reports its errors and warnings.
 fn compile(file: impl AsRef<Path>, settings: &Settings) -> Option<Program> {
     let outcome = Program::from_file(file, &settings.options);
-    let colour = io::stderr().is_terminal() && env::var_os("NO_COLOR").is_none_or(|v| v.is_empty());
+    let colour = colour();
     note(&match &outcome {
         Ok(program) => program.warnings().render(colour),
         Err(error) => error.render(colour),
     });
     outcome.ok()
+}
+
+fn colour() -> bool {
+    io::stderr().is_terminal() && env::var_os("NO_COLOR").is_none_or(|v| v.is_empty())
 }
 
 fn run(program: &Program, args: Vec<OsString>, settings: &Settings) -> ExitCode {
