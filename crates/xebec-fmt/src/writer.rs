@@ -24,7 +24,15 @@ pub struct Writer<'a> {
 impl<'a> Writer<'a> {
     pub fn new(text: &'a str, comments: &'a [Span]) -> Writer<'a> {
         let tokens = lexemes(FileId::default(), text).tokens;
-        Writer { text, tokens, next: 0, comments, steps: Vec::new(), is_first: true, takes_remark: false }
+        Writer {
+            text,
+            tokens,
+            next: 0,
+            comments,
+            steps: Vec::new(),
+            is_first: true,
+            takes_remark: false,
+        }
     }
 
     pub fn finish(self) -> Vec<Step<'a>> {

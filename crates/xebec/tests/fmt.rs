@@ -100,7 +100,8 @@ fn bad_usage_is_named() {
 fn deep_and_long_source_is_formatted() {
     let sandbox = Sandbox::new();
     let deep = format!("x={}1{};", "[(".repeat(450), ")]".repeat(450));
-    sandbox.write("a.xcx", format!("{deep}y=[{}];z=1{};", "1 ".repeat(50_000), "+1".repeat(50_000)));
+    sandbox
+        .write("a.xcx", format!("{deep}y=[{}];z=1{};", "1 ".repeat(50_000), "+1".repeat(50_000)));
     sandbox.run(&["fmt", "a.xcx"]).assert_prints("a.xcx\n");
     sandbox.run(&["fmt", "--check", "a.xcx"]).assert_prints("");
 }

@@ -45,7 +45,8 @@ impl Inspection {
     /// The path of an include, which leads to the first statement of that file.
     pub(crate) fn of_include(units: &[Unit], cursor: Cursor) -> Option<Inspection> {
         let mut includes = units.iter().flat_map(|unit| &unit.targets);
-        let (&name, &Target::Unit(unit)) = includes.find(|(path, _)| cursor.touches(**path))? else {
+        let (&name, &Target::Unit(unit)) = includes.find(|(path, _)| cursor.touches(**path))?
+        else {
             return None;
         };
         let first = units[unit].ast.stmts.first()?.span;

@@ -57,7 +57,8 @@ impl Symbol {
 
     pub(super) fn from_json(ty: Type) -> Symbol {
         let detail = format!("func {ty}.fromJson(json: value -> result:{ty})");
-        let doc = Some("The value that some JSON describes, or the path of the part that is wrong.");
+        let doc =
+            Some("The value that some JSON describes, or the path of the part that is wrong.");
         Symbol { doc, ..Symbol::new("fromJson", SymbolKind::Function, detail) }
     }
 
@@ -110,7 +111,8 @@ impl Checker<'_> {
             false => (SymbolKind::Enum, "enum", self.variant_symbols(ty), ','),
         };
         let line = |member: &Symbol| format!("    {}{mark}\n", member.detail);
-        let detail = format!("{keyword} {ty} {{\n{}}}", String::from_iter(members.iter().map(line)));
+        let detail =
+            format!("{keyword} {ty} {{\n{}}}", String::from_iter(members.iter().map(line)));
         Symbol::new(&ty.to_string(), kind, detail).at(self.records.declaration(ty))
     }
 

@@ -139,8 +139,16 @@ impl Writer<'_> {
                 self.spaced(self.peek(0));
                 self.fields(fields);
             }
-            Func(_) | Struct(_) | Enum(_) | Test { .. } | If { .. } | While { .. } | For { .. }
-            | Match(_) | Defer(_) | Error => {}
+            Func(_)
+            | Struct(_)
+            | Enum(_)
+            | Test { .. }
+            | If { .. }
+            | While { .. }
+            | For { .. }
+            | Match(_)
+            | Defer(_)
+            | Error => {}
         }
     }
 

@@ -6,8 +6,9 @@ use crate::layout::Break;
 use crate::writer::Writer;
 
 const TYPE_WORDS: &[&str] = &[
-    "i", "int", "f", "float", "s", "str", "string", "b", "bool", "boolean", "date", "json", "array",
-    "set", "map", "table", "database", "fiber", "option", "result", "task", "channel", "func",
+    "i", "int", "f", "float", "s", "str", "string", "b", "bool", "boolean", "date", "json",
+    "array", "set", "map", "table", "database", "fiber", "option", "result", "task", "channel",
+    "func",
 ];
 
 impl Writer<'_> {

@@ -101,7 +101,8 @@ impl<'a> Server<'a> {
 
     /// A defect in the checker costs one answer, and not the session.
     fn respond(&mut self, request: Request) -> Response {
-        let answer = catch_unwind(AssertUnwindSafe(|| self.answer(&request.method, request.params)));
+        let answer =
+            catch_unwind(AssertUnwindSafe(|| self.answer(&request.method, request.params)));
         match answer.unwrap_or_else(|_| Err((ErrorCode::InternalError, "internal error".into()))) {
             Ok(result) => Response::new_ok(request.id, result),
             Err((code, reason)) => Response::new_err(request.id, code as i32, reason),
@@ -155,7 +156,8 @@ impl<'a> Server<'a> {
         self.programs = catch_unwind(AssertUnwindSafe(|| workspace.programs())).unwrap_or_default();
         let mut publish = |uri, list, version| {
             let params = PublishDiagnosticsParams::new(uri, list, version);
-            Message::from(Notification::new(PublishDiagnostics::METHOD.into(), params)).write(output)
+            Message::from(Notification::new(PublishDiagnostics::METHOD.into(), params))
+                .write(output)
         };
         let found = diagnostics::collect(workspace, &self.programs, self.encoding);
         let uris = found.keys().filter_map(|path| Some((path.clone(), workspace.uri(path)?)));

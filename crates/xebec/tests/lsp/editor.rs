@@ -80,7 +80,8 @@ impl Editor {
     }
 
     pub fn open(&mut self, name: &str, text: &str) {
-        let item = json!({ "uri": self.uri(name), "languageId": "xcx", "version": 1, "text": text });
+        let item =
+            json!({ "uri": self.uri(name), "languageId": "xcx", "version": 1, "text": text });
         self.notify("textDocument/didOpen", json!({ "textDocument": item }));
     }
 

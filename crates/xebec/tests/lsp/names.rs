@@ -85,7 +85,11 @@ fn definitions_are_found_across_includes() {
 fn completion_fits_the_place_even_in_half_typed_code() {
     let (mut editor, program) = start();
     for (text, offered, withheld) in [
-        ("func g(i: k) { i: m; ¦ i: later; }", "k m p double Point geo store while Some", "later n"),
+        (
+            "func g(i: k) { i: m; ¦ i: later; }",
+            "k m p double Point geo store while Some",
+            "later n",
+        ),
         ("if (true) then i: gone; end\ndou¦\nPoint: q;", "double TITLE", "gone x"),
         ("p.¦", "x norm toJson", "origin while p"),
         ("p.¦\nnumbers.push(1);", "x norm", "push"),

@@ -1,10 +1,10 @@
 //! `xebec fmt`: finds source files, and replaces each whose layout differs.
 
 use std::ffi::OsString;
+use std::fs;
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
-use std::fs;
 
 use tempfile::NamedTempFile;
 use xebec_fmt::Refusal;
