@@ -17,6 +17,8 @@ pub struct Module {
     pub shared_globals: Vec<GlobalId>,
     /// Whether the program can start threads, and so must look out for interrupts.
     pub has_threads: bool,
+    /// Lines that explain decisions which affect speed.
+    pub notes: Vec<Box<str>>,
 }
 
 impl Module {
@@ -75,6 +77,8 @@ pub struct Function {
     /// In order of `pc`: one for each instruction that can fail, each yield and each `Loop`.
     pub sites: Vec<Site>,
     pub inlined: Vec<InlinedCall>,
+    /// In order of `pc`: where each run of instructions from one place in the source starts.
+    pub lines: Vec<(u32, Location)>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -102,6 +106,12 @@ impl Function {
             let (instr, after) = decode(&self.code, next)?;
             Some((std::mem::replace(&mut next, after), after, instr))
         })
+    }
+
+    /// Where in the source the instruction at `pc` comes from.
+    pub fn location_at(&self, pc: u32) -> Location {
+        let run = self.lines[..self.lines.partition_point(|&(start, _)| start <= pc)].last();
+        run.map_or(Location { span: self.span, inlined: None }, |&(_, location)| location)
     }
 
     /// The last site at or before `pc`, so any word of an instruction finds that instruction's.

@@ -194,12 +194,13 @@ impl<'a> Writer<'a> {
         self.line(last);
     }
 
-    /// The body of an arm. Comments that are indented no further than the next arm belong to that.
-    pub fn arm(&mut self, write: impl FnOnce(&mut Self)) {
+    /// The body of the arm whose keyword is at `keyword`. Of the comments that end it, those that
+    /// are indented no further than the keywords belong to what follows.
+    pub fn arm(&mut self, keyword: u32, write: impl FnOnce(&mut Self)) {
         self.is_first = true;
         self.indented(|w| {
             write(w);
-            w.last_comments(w.indentation_at(w.offset()) + 1);
+            w.last_comments(w.indentation_at(keyword).max(w.indentation_at(w.offset())) + 1);
         });
     }
 

@@ -5,6 +5,7 @@ use std::io::{self, BufRead};
 use xebec_bytecode::{Type, TypeKind};
 use xebec_heap::{Builtin, Context, Date, Dyn, Raise, Str};
 
+use crate::database::minding_transactions;
 use crate::fault::quoted;
 use crate::row::rows;
 use crate::strings::{parse_float, parse_int};
@@ -20,7 +21,7 @@ pub(crate) const ROWS: &[Builtin] = rows! {
         /// `>?`: reads a line as a value of that type.
         ReadLine(ty: Type) -> Chosen [IO | FAULTS] = read_line;
         /// `@wait`: sleeps.
-        Wait(milliseconds: Int) -> Void [IO | FAULTS] = wait;
+        Wait(milliseconds: Int) -> Void [IO | FAULTS | CALLS] = wait;
         /// `halt.alert`: writes a warning to standard error.
         HaltAlert(message: Str) -> Void [IO | FAULTS] =
             |cx: &mut Context, message: &Str| alert(cx, message.as_bytes());
@@ -47,7 +48,7 @@ pub(crate) fn unreadable(error: io::Error) -> Raise {
 
 fn wait(cx: &mut Context, milliseconds: i64) -> Result<(), Raise> {
     cx.console.flush()?;
-    tasks::sleep(cx, milliseconds)
+    minding_transactions(cx, |cx| tasks::sleep(cx, milliseconds))
 }
 
 fn read_line(cx: &mut Context, ty: Type) -> Result<Dyn, Raise> {

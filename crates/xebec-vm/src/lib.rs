@@ -11,9 +11,11 @@ mod globals;
 mod image;
 mod interpreter;
 mod machine;
+mod profiler;
 mod report;
 pub mod runtime;
 mod stack;
+mod strand;
 mod threads;
 mod tiering;
 
@@ -22,5 +24,5 @@ pub use image::{FunctionSlot, Image};
 pub use machine::{Machine, Vm};
 pub use stack::on_large_stack;
 pub use tiering::{
-    Callees, Compiled, Compiler, CompilerFactory, Operands, Region, TRACE_FAILED, Trace,
+    Callees, Compiled, Compiler, CompilerFactory, LoopCounts, Operands, Region, TRACE_FAILED, Trace,
 };

@@ -6,21 +6,22 @@
 use std::io;
 use std::rc::Rc;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use xebec_bytecode::{FuncId, Location, Module, Type, TypeKind};
 use xebec_heap::{Context, Dyn, Native, Outcome, Raise, View, raw};
 
 use crate::globals::Globals;
 use crate::image::{FunctionSlot, Image, LoopSlot};
-use crate::interpreter::Frame;
+use crate::interpreter::{Cursor, Frame};
+use crate::profiler::Position;
 use crate::runtime::calls;
-use crate::stack::Reservation;
+use crate::stack::{Bounds, Reservation};
 use crate::threads::Forker;
 
 /// The native stack that one step from machine code back into the interpreter may take. An
-/// unoptimised build of the interpreter has a slot for every temporary of every handler.
-const REENTRY_BYTES: usize = if cfg!(debug_assertions) { 64 << 10 } else { 2 << 10 };
+/// unoptimised build has a slot for every temporary.
+const REENTRY_BYTES: usize = if cfg!(unoptimised) { 16 << 10 } else { 2 << 10 };
 
 /// The native stack kept free below the deepest call, for a trace, a built-in or a compilation.
 const SPARE_NATIVE_BYTES: usize = 16 << 20;
@@ -49,6 +50,13 @@ pub struct Vm {
     pub(crate) tail_callee: *const FunctionSlot,
     /// Whether a `catch` is waiting for errors from the fibers that run now.
     pub(crate) catching: bool,
+    /// Where threaded dispatch last stopped.
+    pub(crate) stopped_at: Cursor,
+    /// The stack address below which a handler returns to the outer loop.
+    pub(crate) handler_floor: usize,
+    /// Kept up to date while profiling.
+    pub(crate) position: Option<Position>,
+    position_address: *const AtomicUsize,
     pub(crate) compiles_traces: bool,
     pub(crate) compiles_methods: bool,
     /// The lowest address of the native stack that calls may reach.
@@ -65,9 +73,10 @@ pub struct Vm {
 }
 
 impl Vm {
-    // Where a `Vm` holds three addresses, which never change.
+    // Where a `Vm` holds the addresses that never change.
     pub const GLOBALS_OFFSET: usize = std::mem::offset_of!(Vm, globals);
     pub const INTERRUPT_OFFSET: usize = std::mem::offset_of!(Vm, interrupt);
+    pub const POSITION_OFFSET: usize = std::mem::offset_of!(Vm, position_address);
     pub const RESULTS_OFFSET: usize = std::mem::offset_of!(Vm, results);
 
     pub const CATCHING_OFFSET: usize = std::mem::offset_of!(Vm, catching);
@@ -82,6 +91,46 @@ impl Vm {
     #[inline(always)]
     pub(crate) fn depth_left(&self) -> usize {
         (self.frames_end.addr() - self.frame.addr()) / size_of::<Frame>()
+    }
+
+    /// Makes the outermost call.
+    ///
+    /// # Safety
+    /// `callee` must be a function of the image and `args` its arguments, and the caller must be
+    /// near the base of the machine's native stack.
+    unsafe fn call(&mut self, callee: *const FunctionSlot, args: &[u64]) -> Outcome {
+        // SAFETY: the caller vouches for the call and the stack.
+        let outcome = unsafe { calls::call(self, callee, args.as_ptr(), self.max_depth + 1) };
+        self.note_position(std::ptr::null());
+        outcome
+    }
+
+    /// # Safety
+    /// The caller must be near the base of the machine's native stack.
+    unsafe fn call_dynamic(&mut self, function: &Dyn, argument: &Dyn) -> Result<Dyn, Raise> {
+        let is_dynamic = |ty: Type| matches!(ty.kind(), TypeKind::Function(params, result) if **params == [Type::DYNAMIC] && *result == Type::DYNAMIC);
+        let args =
+            [function, argument].map(|value| value.to_register(Type::DYNAMIC).unwrap_or(raw::NULL));
+        let callee = match function.view() {
+            View::Record(record) => match record.variant().ty.kind() {
+                // SAFETY: it is a closure.
+                TypeKind::Closure(signature, _) if is_dynamic(*signature) => unsafe {
+                    calls::code_of(args[0])
+                },
+                _ => std::ptr::null(),
+            },
+            _ => std::ptr::null(),
+        };
+        if !self.image.functions.as_ptr_range().contains(&callee) {
+            return Err(Raise::fault(105, "the value is not a function of this program"));
+        }
+        // SAFETY: the code is this image's, and takes its closure and a dynamic value.
+        let outcome = unsafe { self.call(callee, &args) };
+        match self.context.take_raised() {
+            Some(raise) => Err(raise),
+            // SAFETY: it returns an owned dynamic value.
+            None => Ok(unsafe { Dyn::from_raw(outcome.value) }),
+        }
     }
 }
 
@@ -105,7 +154,8 @@ impl Machine {
         let parts =
             image.module().functions.iter().map(|function| function.result.flattened().len());
         let mut results: Box<[u64]> = vec![0; parts.max().unwrap_or(0)].into();
-        context.engine = Some(Box::new(Forker(globals.clone())));
+        context.engine = Some(Rc::new(Forker(globals.clone())));
+        let position = image.profiler.as_ref().map(|profiler| profiler.watch());
         let frame: *mut Frame = stacks.frames.start().cast();
         let vm = Box::new(Vm {
             interrupt: Arc::as_ptr(&context.interrupt).cast(),
@@ -122,6 +172,10 @@ impl Machine {
             results: results.as_mut_ptr(),
             tail_callee: std::ptr::null(),
             catching: false,
+            stopped_at: Cursor::OUTSIDE,
+            handler_floor: 0,
+            position_address: position.as_ref().map_or(std::ptr::null(), Arc::as_ptr),
+            position,
             compiles_traces: image.config.traces(),
             compiles_methods: image.config.methods(),
             native_floor: stacks.native.start().addr() + SPARE_NATIVE_BYTES,
@@ -137,45 +191,37 @@ impl Machine {
 
     /// Runs the top-level code, reports how it ended, and gives the exit status.
     pub fn run(&mut self) -> i32 {
-        // SAFETY: the top-level code takes no arguments.
-        let outcome = unsafe { self.call(self.vm.image.slot(Module::MAIN), &[]) };
+        let vm = &mut *self.vm;
+        // SAFETY: the top-level code takes no arguments, and this is the machine's own stack.
+        let outcome =
+            self.stacks.native.run(|| unsafe { vm.call(vm.image.slot(Module::MAIN), &[]) });
         self.vm.finish(outcome.failed != 0)
     }
 
     /// Calls a `func(dynamic -> dynamic)` that this machine's image made.
     pub(crate) fn call_dynamic(&mut self, function: &Dyn, argument: &Dyn) -> Result<Dyn, Raise> {
-        let is_dynamic = |ty: Type| matches!(ty.kind(), TypeKind::Function(params, result) if **params == [Type::DYNAMIC] && *result == Type::DYNAMIC);
-        let args =
-            [function, argument].map(|value| value.to_register(Type::DYNAMIC).unwrap_or(raw::NULL));
-        let callee = match function.view() {
-            View::Record(record) => match record.variant().ty.kind() {
-                // SAFETY: it is a closure.
-                TypeKind::Closure(signature, _) if is_dynamic(*signature) => unsafe {
-                    calls::code_of(args[0])
-                },
-                _ => std::ptr::null(),
-            },
-            _ => std::ptr::null(),
-        };
-        if !self.vm.image.functions.as_ptr_range().contains(&callee) {
-            return Err(Raise::fault(105, "the value is not a function of this program"));
-        }
-        // SAFETY: the code is this image's, and takes its closure and a dynamic value.
-        let outcome = unsafe { self.call(callee, &args) };
+        let vm = &mut *self.vm;
+        // SAFETY: this is the machine's own stack.
+        let result = self.stacks.native.run(|| unsafe { vm.call_dynamic(function, argument) });
         self.vm.backtrace.clear();
-        match self.vm.context.take_raised() {
-            Some(raise) => Err(raise),
-            // SAFETY: it returns an owned dynamic value.
-            None => Ok(unsafe { Dyn::from_raw(outcome.value) }),
-        }
+        result
     }
 
+    pub(crate) fn native_stack(&self) -> Bounds {
+        self.stacks.native.bounds()
+    }
+
+    /// Calls a `func(dynamic -> dynamic)` for its effects. Reports and gives what ends it early.
+    ///
     /// # Safety
-    /// `callee` must be a function of the image, and `args` its arguments.
-    unsafe fn call(&mut self, callee: *const FunctionSlot, args: &[u64]) -> Outcome {
-        let (vm, depth) = (&mut *self.vm, self.stacks.depth + 1);
-        // SAFETY: the caller vouches for the call, and this is the machine's own stack.
-        self.stacks.native.run(|| unsafe { calls::call(vm, callee, args.as_ptr(), depth) })
+    /// The caller must be near the base of [`Machine::native_stack`].
+    pub(crate) unsafe fn call_in_place(&mut self, function: &Dyn, argument: &Dyn) -> Option<Raise> {
+        // SAFETY: the caller vouches for the stack.
+        let raise = unsafe { self.vm.call_dynamic(function, argument) }.err()?;
+        self.vm.report(&raise);
+        // What nothing catches may have left a `catch` without ending it.
+        self.vm.catching = false;
+        Some(raise)
     }
 
     pub(crate) fn context_mut(&mut self) -> &mut Context {

@@ -1,8 +1,9 @@
 //! How a program is compiled and run.
 
+use xebec_std::Allowance;
 use xebec_vm::{Config, JitMode};
 
-/// No option changes what a program prints, except for where it meets the depth limit.
+/// No option changes what a program prints, except for where it meets a limit or a guard.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Options {
@@ -15,12 +16,27 @@ pub struct Options {
     pub jit_sync: bool,
     /// How many calls may be active.
     pub max_depth: usize,
+    /// Sample where the time goes, for [`Program::profile`](crate::Program::profile).
+    pub profile: bool,
+    /// Name each piece of machine code in `/tmp/perf-PID.map`, where Linux's `perf` looks.
+    pub perf_map: bool,
+    /// The private hosts and ranges that HTTP requests may reach.
+    pub allow_net: Vec<Allowance>,
 }
 
 impl Default for Options {
     fn default() -> Options {
-        let Config { jit, threshold, jit_sync, max_depth } = Config::default();
-        Options { inline: true, jit, threshold, jit_sync, max_depth }
+        let Config { jit, threshold, jit_sync, max_depth, profile, perf_map } = Config::default();
+        Options {
+            inline: true,
+            jit,
+            threshold,
+            jit_sync,
+            max_depth,
+            profile,
+            perf_map,
+            allow_net: Vec::new(),
+        }
     }
 }
 
@@ -30,7 +46,7 @@ impl Options {
     }
 
     pub(crate) fn for_machine(&self) -> Config {
-        let Options { jit, threshold, jit_sync, max_depth, .. } = *self;
-        Config { jit, threshold, jit_sync, max_depth }
+        let Options { jit, threshold, jit_sync, max_depth, profile, perf_map, .. } = *self;
+        Config { jit, threshold, jit_sync, max_depth, profile, perf_map }
     }
 }

@@ -76,7 +76,7 @@ impl Writer<'_> {
                 self.expr(body);
             }
             Func(literal) => self.func_literal(literal),
-            Match(item) => self.cases(item, Self::case_value),
+            Match(item) => self.cases(item, |w, value, _| w.case_value(value)),
             For(item) => self.for_expr(item),
             RandomChoice(source) => {
                 self.words(&["random", ".", "choice"]);

@@ -178,6 +178,7 @@ impl Writer<'_> {
         let mut arms = conditional.chain(otherwise.map(|body| (None, body))).peekable();
         let mut keyword = "if";
         while let Some((condition, body)) = arms.next() {
+            let start = self.offset();
             if let Some(condition) = condition {
                 self.spaced(std::mem::replace(&mut keyword, "elseif"));
                 self.parenthesized(condition);
@@ -188,7 +189,7 @@ impl Writer<'_> {
             }
             let write = |w: &mut Self| w.stmts(&body.stmts, Break::Always);
             if arms.peek().is_some() {
-                self.arm(write);
+                self.arm(start, write);
                 self.item_line(Break::Always);
             } else {
                 self.inside(Break::Always, write);
@@ -215,29 +216,31 @@ impl Writer<'_> {
         }
     }
 
-    pub fn cases<Body>(&mut self, item: &Match<Body>, body: fn(&mut Self, &Body)) {
+    /// `body` is also told where its `case` stands.
+    pub fn cases<Body>(&mut self, item: &Match<Body>, body: fn(&mut Self, &Body, u32)) {
         self.after_keyword("match", |w| w.expr(&item.subject));
         self.spaced("do");
         self.omit_semicolons();
         self.inside(Break::Always, |w| {
             for case in &item.cases {
                 w.item_line(Break::Always);
+                let start = w.offset();
                 w.after_keyword("case", |w| w.pattern(&case.pattern));
                 if let Some(guard) = &case.guard {
                     w.spaced("if");
                     w.parenthesized(guard);
                 }
-                body(w, &case.body);
+                body(w, &case.body, start);
             }
         });
         self.token_as("end");
     }
 
-    fn case_block(&mut self, body: &Block) {
+    fn case_block(&mut self, body: &Block, start: u32) {
         self.space();
         self.token_as("then");
         let kind = self.body_break(body);
-        self.arm(|w| w.group_with_comments(|w| w.stmts(&body.stmts, kind)));
+        self.arm(start, |w| w.group_with_comments(|w| w.stmts(&body.stmts, kind)));
     }
 
     pub fn case_value(&mut self, value: &Expr) {

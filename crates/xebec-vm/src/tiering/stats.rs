@@ -1,18 +1,20 @@
 //! The account of what was compiled.
 
 use std::fmt::Write;
+use std::fs::File;
+use std::sync::OnceLock;
 use std::time::Duration;
 
 use xebec_bytecode::{FuncId, FunctionKind};
 
-use super::Profile;
+use super::{Compiled, LoopCounts, Profile};
 use crate::Image;
 
 pub(super) struct Compilation {
     pub(super) subject: Subject,
     pub(super) time: Duration,
-    /// The size of the machine code, or why there is none.
-    pub(super) bytes: Result<usize, String>,
+    /// The size of the machine code and what was done for its loops, or why there is none.
+    pub(super) code: Result<(usize, LoopCounts), String>,
 }
 
 #[derive(Clone, Copy)]
@@ -22,20 +24,27 @@ pub(super) enum Subject {
 }
 
 impl Image {
-    /// A line for each trace and function compiled so far, and for each side exit taken.
+    /// The module's notes, and a line for each trace and function compiled so far and for each side
+    /// exit taken.
     pub fn jit_stats(&self) -> String {
         let profile = self.tiering.profile();
-        let mut text = String::new();
-        for Compilation { subject, time, bytes } in &profile.log {
-            let result = match bytes {
-                Ok(bytes) => format!("{bytes} bytes"),
+        let mut text: String = self.module().notes.iter().map(|note| format!("{note}\n")).collect();
+        for Compilation { subject, time, code } in &profile.log {
+            let result = match code {
+                Ok((bytes, LoopCounts { arrays_held, vectorised })) => {
+                    let mention = |count, what| {
+                        if count == 0 { String::new() } else { format!(", {count} {what}") }
+                    };
+                    let held = mention(*arrays_held, "arrays held in registers");
+                    format!("{bytes} bytes{held}{}", mention(*vectorised, "loops vectorised"))
+                }
                 Err(reason) => format!("not compiled ({reason})"),
             };
             let subject = self.name(*subject);
             let _ = writeln!(text, "jit: {subject}: {result}, {:.2} ms", milliseconds(*time));
         }
         let exits = self.side_exits(&profile, &mut text);
-        let compiled = || profile.log.iter().filter(|entry| entry.bytes.is_ok());
+        let compiled = || profile.log.iter().filter(|entry| entry.code.is_ok());
         let traces = compiled().filter(|e| matches!(e.subject, Subject::Trace { .. })).count();
         let functions = compiled().count() - traces;
         let time = milliseconds(profile.log.iter().map(|entry| entry.time).sum());
@@ -44,6 +53,20 @@ impl Image {
             "jit: {traces} traces and {functions} functions compiled in {time:.2} ms; {exits} side exits"
         );
         text
+    }
+
+    /// Adds a line to the map that `perf` reads. A map that can't be written costs only the names.
+    pub(super) fn add_to_perf_map(&self, subject: Subject, compiled: &Compiled) {
+        static MAP: OnceLock<Option<File>> = OnceLock::new();
+        let map = MAP.get_or_init(|| {
+            // The directory is shared, so never write through what someone else has put there.
+            let path = format!("/tmp/perf-{}.map", std::process::id());
+            let _ = std::fs::remove_file(&path);
+            File::options().append(true).create_new(true).open(path).ok()
+        });
+        let line =
+            format!("{:x} {:x} {}\n", compiled.code.addr(), compiled.bytes, self.name(subject));
+        let _ = map.as_ref().map(|mut map| std::io::Write::write_all(&mut map, line.as_bytes()));
     }
 
     fn name(&self, subject: Subject) -> String {

@@ -15,9 +15,6 @@ use std::process::ExitCode;
 use args::{Command, Settings};
 use xebec::{Program, Streams};
 
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 const USAGE: &str = include_str!("usage.txt");
 
 /// When this is set, a run ends by freeing everything and fails if any object is left.
@@ -81,6 +78,7 @@ fn run(program: &Program, args: Vec<OsString>, settings: &Settings) -> ExitCode 
     if settings.jit_stats {
         note(&program.jit_stats());
     }
+    note(&program.profile());
     if env::var_os(CHECK_LEAKS).is_none() {
         run.exit();
     }
