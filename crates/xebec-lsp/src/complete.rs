@@ -20,6 +20,8 @@ const KEYWORDS: &str = "if then elseif else end while for in to do break continu
     func fiber include as serve halt struct enum match case become catch defer spawn test \
     int float str bool date json array set map table database option result task channel";
 
+const HALT_LEVELS: &str = "alert error fatal";
+
 pub fn complete(workspace: &Workspace, program: &Program, cursor: Cursor) -> Vec<CompletionItem> {
     let text = program.sources.text(cursor.file);
     let Lexemes { tokens, comments } = lexemes(cursor.file, text);
@@ -33,18 +35,23 @@ pub fn complete(workspace: &Workspace, program: &Program, cursor: Cursor) -> Vec
     if in_comment || in_literal {
         return Vec::new();
     }
+    let is_begun = |it: &&Span| it.end >= cursor.offset && slice(it).starts_with(char::is_alphabetic);
+    let last_tokens: Vec<_> = before.iter().rev().skip_while(is_begun).take(2).map(slice).collect();
+    if last_tokens == [".", "halt"] {
+        return keywords(HALT_LEVELS).collect();
+    }
     let attempts = mended(text, cursor.offset as usize, &closers(before.iter().map(slice)));
     // The cursor moves into the filler, where it touches no other name.
     let cursor = Cursor { offset: cursor.offset + 1, ..cursor };
     let Some((found, sources)) =
         attempts.iter().find_map(|text| workspace.inspect(program, cursor, text))
     else {
-        let follows_dot = before.iter().rev().take(2).any(|token| slice(token) == ".");
-        return if follows_dot { Vec::new() } else { keywords().collect() };
+        let follows_dot = last_tokens.first() == Some(&".");
+        return if follows_dot { Vec::new() } else { keywords(KEYWORDS).collect() };
     };
     let docs = Docs::new(&sources);
     let symbols = found.choices.iter().map(|symbol| item(symbol, &docs));
-    let mut items: Vec<_> = symbols.chain(keywords().filter(|_| found.takes_keyword)).collect();
+    let mut items: Vec<_> = symbols.chain(keywords(KEYWORDS).filter(|_| found.takes_keyword)).collect();
     let mut seen = HashSet::new();
     items.retain(|item| seen.insert(item.label.clone()));
     items.sort_by(|a, b| a.label.cmp(&b.label));
@@ -77,8 +84,8 @@ fn mended(text: &str, offset: usize, closers: &str) -> Vec<String> {
     versions
 }
 
-fn keywords() -> impl Iterator<Item = CompletionItem> {
-    KEYWORDS.split(' ').map(|keyword| CompletionItem {
+fn keywords(words: &str) -> impl Iterator<Item = CompletionItem> {
+    words.split(' ').map(|keyword| CompletionItem {
         label: keyword.to_owned(),
         kind: Some(CompletionItemKind::KEYWORD),
         ..CompletionItem::default()

@@ -112,6 +112,12 @@ fn the_examples_are_formatted() {
     Sandbox::new().run(&["fmt", "--check", examples.to_str().unwrap()]).assert_prints("");
 }
 
+/// Some constants hold a line and a column for an error message, and those do move.
+fn without_places(listing: &str) -> String {
+    let in_place = |c: char| c.is_ascii_digit() || c == ':';
+    listing.split(".xcx:").map(|piece| piece.trim_start_matches(in_place)).collect()
+}
+
 #[test]
 fn formatting_changes_no_bytecode() {
     let mut compared = 0;
@@ -121,7 +127,7 @@ fn formatting_changes_no_bytecode() {
         let files = files_under(sandbox.path(), "xcx");
         let listings = || {
             let programs = files.iter().map(|file| Program::from_file(file, &Options::default()));
-            programs.map(|program| Some(program.ok()?.disassemble())).collect::<Vec<_>>()
+            programs.map(|program| Some(without_places(&program.ok()?.disassemble()))).collect::<Vec<_>>()
         };
         let before = listings();
         let outcome = sandbox.run(&["fmt", "."]);

@@ -66,7 +66,7 @@ impl<'a> Checker<'a> {
     }
 
     /// The tables inside a database, if it is a variable that a literal initialised.
-    fn tables_inside(&self, database: &ast::Expr) -> Option<&[(&'a str, Type)]> {
+    pub fn tables_inside(&self, database: &ast::Expr) -> Option<&[(&'a str, Type)]> {
         self.databases.inside.get(&self.named_variable(database)?.span).map(Vec::as_slice)
     }
 

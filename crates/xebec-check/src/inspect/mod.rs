@@ -211,6 +211,8 @@ impl<'a> Checker<'a> {
         if let Some(module) = self.module_of(receiver) {
             members.extend(self.builtin_symbols(module, None));
         }
+        let tables = self.tables_inside(receiver).unwrap_or_default();
+        members.extend(tables.iter().map(|&(name, ty)| Symbol::field(name, ty)));
         if members.is_empty() || self.is_value(receiver) {
             let ty = self.expr(receiver, None).ty;
             members.extend(self.members_of(ty));

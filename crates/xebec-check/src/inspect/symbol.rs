@@ -51,6 +51,10 @@ impl Symbol {
         Symbol::new(name, kind, format!("{prefix}{}", typed(binding.ty, name))).at(binding.span)
     }
 
+    pub(super) fn field(name: &str, ty: Type) -> Symbol {
+        Symbol::new(name, SymbolKind::Field, typed(ty, name))
+    }
+
     pub(super) fn module(name: &str) -> Symbol {
         Symbol::new(name, SymbolKind::Module, format!("module {name}"))
     }
@@ -123,7 +127,7 @@ impl Checker<'_> {
         let columns = ty.columns().unwrap_or_default().iter().map(|it| (&*it.name, it.ty));
         let symbol = |(name, field_ty)| {
             let definition = self.records.member_declaration(ty, name);
-            Symbol::new(name, SymbolKind::Field, typed(field_ty, name)).at(definition)
+            Symbol::field(name, field_ty).at(definition)
         };
         fields.chain(columns).map(symbol).collect()
     }

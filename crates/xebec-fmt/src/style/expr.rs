@@ -8,6 +8,9 @@ use crate::writer::Writer;
 
 const OPERATOR_WORDS: &[&str] = &["AND", "OR", "NOT", "HAS"];
 
+/// The length of the longest string that is kept on the line of what it is compared with.
+const SHORT_TEXT: usize = 12;
+
 impl Writer<'_> {
     pub fn expr(&mut self, expr: &Expr) {
         use ExprKind::*;
@@ -241,8 +244,9 @@ impl Writer<'_> {
 /// Whether a run is one comparison with something short, which is no use on a line of its own.
 fn stays_whole(run: &[Operation]) -> bool {
     use BinaryOp::*;
+    let is_long = |it: &Expr| matches!(&it.kind, ExprKind::Str(text) if text.len() > SHORT_TEXT);
     matches!(run, [Operation { op: Eq | Ne | Lt | Le | Gt | Ge, operand, .. }]
-        if is_scalar(operand) && operand.span.end - operand.span.start < 16)
+        if is_scalar(operand) && !is_long(operand))
 }
 
 fn receiver(link: &Expr) -> Option<&Expr> {
