@@ -35,7 +35,8 @@ pub fn complete(workspace: &Workspace, program: &Program, cursor: Cursor) -> Vec
     if in_comment || in_literal {
         return Vec::new();
     }
-    let is_begun = |it: &&Span| it.end >= cursor.offset && slice(it).starts_with(char::is_alphabetic);
+    let is_begun =
+        |it: &&Span| it.end >= cursor.offset && slice(it).starts_with(char::is_alphabetic);
     let last_tokens: Vec<_> = before.iter().rev().skip_while(is_begun).take(2).map(slice).collect();
     if last_tokens == [".", "halt"] {
         return keywords(HALT_LEVELS).collect();
@@ -51,7 +52,8 @@ pub fn complete(workspace: &Workspace, program: &Program, cursor: Cursor) -> Vec
     };
     let docs = Docs::new(&sources);
     let symbols = found.choices.iter().map(|symbol| item(symbol, &docs));
-    let mut items: Vec<_> = symbols.chain(keywords(KEYWORDS).filter(|_| found.takes_keyword)).collect();
+    let mut items: Vec<_> =
+        symbols.chain(keywords(KEYWORDS).filter(|_| found.takes_keyword)).collect();
     let mut seen = HashSet::new();
     items.retain(|item| seen.insert(item.label.clone()));
     items.sort_by(|a, b| a.label.cmp(&b.label));

@@ -127,7 +127,9 @@ fn formatting_changes_no_bytecode() {
         let files = files_under(sandbox.path(), "xcx");
         let listings = || {
             let programs = files.iter().map(|file| Program::from_file(file, &Options::default()));
-            programs.map(|program| Some(without_places(&program.ok()?.disassemble()))).collect::<Vec<_>>()
+            programs
+                .map(|program| Some(without_places(&program.ok()?.disassemble())))
+                .collect::<Vec<_>>()
         };
         let before = listings();
         let outcome = sandbox.run(&["fmt", "."]);

@@ -85,13 +85,10 @@ impl<'a> Checker<'a> {
             return;
         }
         self.inspect_name_in(expr, expected);
-        // A function that is passed by name may be called without ever being checked as a value.
+        // A function or a target that is passed by name may never be checked as a value.
         if let ExprKind::Call { args, .. } | ExprKind::Method { args, .. } = &expr.kind {
-            let is_path = |value: &&ast::Expr| {
-                matches!(value.kind, ExprKind::Name(_) | ExprKind::Member { .. })
-            };
-            for value in args.iter().map(|arg| &arg.value).filter(is_path) {
-                if self.named_callee(value).is_some() {
+            for value in args.iter().map(|arg| &arg.value) {
+                if self.named_callee(value).is_some() || self.is_value(value) {
                     self.inspect_expr(value, None);
                 }
             }
@@ -100,7 +97,9 @@ impl<'a> Checker<'a> {
 
     fn inspect_name_in(&mut self, expr: &'a ast::Expr, expected: Option<Type>) {
         match &expr.kind {
-            ExprKind::Name(name) => self.inspect_name(name, expected, false),
+            ExprKind::Name(name) | ExprKind::As { name, .. } => {
+                self.inspect_name(name, expected, false)
+            }
             ExprKind::Call { name, .. } => self.inspect_name(name, expected, true),
             ExprKind::Member { receiver, name } | ExprKind::Method { receiver, name, .. } => {
                 if self.is_inspected(name.span) {
@@ -125,6 +124,7 @@ impl<'a> Checker<'a> {
         let scopes = &self.body.scopes;
         let locals = scopes.names().filter_map(|name| Some((name, scopes.get(name)?)));
         let mut choices: Vec<_> = locals.map(|(name, it)| Symbol::variable(name, it)).collect();
+        choices.extend(self.body.predicates.tables().flat_map(|ty| self.field_symbols(ty)));
         choices.extend(self.visible_namespaces().flat_map(|space| self.symbols_in(space)));
         choices.extend(self.bare_constants.iter().map(|(name, &it)| Symbol::variable(name, it)));
         let enums = self.visible_namespaces().flat_map(|space| space.types.values()).copied();

@@ -33,9 +33,13 @@ impl Predicates {
         })
     }
 
+    /// The tables whose columns may be named bare, innermost first.
+    pub fn tables(&self) -> impl Iterator<Item = Type> {
+        self.implicit.iter().rev().map(|(row, _)| row.table.ty)
+    }
+
     pub fn column_names(&self) -> impl Iterator<Item = &str> {
-        let schemas = self.implicit.iter().filter_map(|(cursor, _)| cursor.table.ty.columns());
-        schemas.flatten().map(|column| &*column.name)
+        self.tables().filter_map(Type::columns).flatten().map(|column| &*column.name)
     }
 }
 
