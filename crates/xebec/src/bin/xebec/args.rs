@@ -12,6 +12,7 @@ use xebec::{Allowance, JitMode, Options};
 pub enum Command {
     Help,
     Version,
+    Pax(Vec<OsString>),
     Check(Vec<OsString>),
     Fmt(Vec<OsString>),
     Lsp(Vec<OsString>),
@@ -47,6 +48,7 @@ pub fn parse(mut words: impl Iterator<Item = OsString>) -> Result<(Command, Sett
                 }
                 ("fmt", None) => return Ok((Command::Fmt(words.collect()), settings)),
                 ("lsp", None) => return Ok((Command::Lsp(words.collect()), settings)),
+                ("pax", None) => return Ok((Command::Pax(words.collect()), settings)),
                 ("run", None) => verb = Some(Verb::Run),
                 ("check", None) => verb = Some(Verb::Check),
                 _ if text.starts_with('-') => return Err(format!("unknown option `{text}`")),
@@ -70,7 +72,7 @@ enum Verb {
 
 impl Settings {
     /// Applies a word if it is one option, or several joined by `|`. Says whether it was.
-    fn take(&mut self, word: &str) -> Result<bool, String> {
+    pub fn take(&mut self, word: &str) -> Result<bool, String> {
         let mut changed = self.clone();
         let outcomes: Option<Vec<_>> =
             word.split('|').map(|piece| changed.set(piece.trim())).collect();
