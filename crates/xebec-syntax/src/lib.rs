@@ -17,6 +17,7 @@ pub use decode::{DecodeError, decode};
 pub use diagnostic::{Code, Diagnostic, Label};
 pub use lexer::literal::string_value;
 pub use lexer::scan::{comment_len, quoted_len};
+pub use lexer::{Lexemes, lexemes};
 pub use parser::{parse, parse_with_names};
 pub use render::render;
 pub use source::{Position, SourceMap, line_starts};

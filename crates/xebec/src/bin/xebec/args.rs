@@ -14,6 +14,8 @@ pub enum Command {
     Version,
     Pax(Vec<OsString>),
     Check(Vec<OsString>),
+    Fmt(Vec<OsString>),
+    Lsp(Vec<OsString>),
     Run { file: OsString, args: Vec<OsString> },
 }
 
@@ -44,6 +46,8 @@ pub fn parse(mut words: impl Iterator<Item = OsString>) -> Result<(Command, Sett
                 ("--version" | "-v", _) | ("version", None) => {
                     return Ok((Command::Version, settings));
                 }
+                ("fmt", None) => return Ok((Command::Fmt(words.collect()), settings)),
+                ("lsp", None) => return Ok((Command::Lsp(words.collect()), settings)),
                 ("pax", None) => return Ok((Command::Pax(words.collect()), settings)),
                 ("run", None) => verb = Some(Verb::Run),
                 ("check", None) => verb = Some(Verb::Check),
