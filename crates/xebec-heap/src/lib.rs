@@ -10,6 +10,7 @@
 //! first.
 
 mod array;
+mod call;
 mod console;
 mod context;
 mod engine;
@@ -31,6 +32,7 @@ mod table;
 mod value;
 
 pub use array::Array;
+pub use call::Operand;
 pub use console::Console;
 pub use context::{Context, Inheritance};
 pub use engine::{Engine, Seed, Worker};

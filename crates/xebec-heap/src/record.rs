@@ -2,9 +2,9 @@
 
 use xebec_bytecode::{Type, TypeKind, Variant};
 
-use crate::Dyn;
 use crate::handle::{Handle, handle};
 use crate::raw::record::{field, fields, note_mutation, record_new, variant};
+use crate::{Dyn, raw};
 
 handle! {
     /// A struct, enum variant, tuple, option, result, cell or closure.
@@ -93,6 +93,26 @@ impl Record {
         let ty = self.variant().fields.get(position)?.ty;
         // SAFETY: a field has its declared type.
         unsafe { Some(Dyn::from_register(fields(self.word())[position], ty)) }
+    }
+
+    /// Assigns a field of a struct or cell. False if there is no such field to assign.
+    pub fn set(&self, position: usize, value: Dyn) -> bool {
+        let declared = self.variant().fields.get(position);
+        let Some(declared) = declared.filter(|_| self.ty().is_mutable_record()) else {
+            return false;
+        };
+        let word = value.into_register(declared.ty);
+        // SAFETY: the word has the field's type, and the count of the one it replaces is ours.
+        unsafe {
+            let old = field(self.word(), position as u32).replace(word);
+            if declared.ty.is_counted() {
+                raw::release(old);
+            }
+            if declared.ty.may_cycle() {
+                note_mutation(self.word());
+            }
+        }
+        true
     }
 
     /// The fields in turn.
