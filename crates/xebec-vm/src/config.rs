@@ -27,6 +27,9 @@ pub struct Config {
     pub profile: bool,
     /// Name each piece of machine code in `/tmp/perf-PID.map`, where Linux's `perf` looks.
     pub perf_map: bool,
+    /// For tests of the JIT: traces leave at pseudo-random times, from any block or guard.
+    #[doc(hidden)]
+    pub force_exits: bool,
 }
 
 impl Default for Config {
@@ -38,6 +41,7 @@ impl Default for Config {
             max_depth: 100_000,
             profile: false,
             perf_map: false,
+            force_exits: false,
         }
     }
 }

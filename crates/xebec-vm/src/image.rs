@@ -175,6 +175,11 @@ impl Image {
         closure_variant(self.function(id))
     }
 
+    /// Whether traces are to throw the [`Dice`](crate::Dice).
+    pub fn forces_exits(&self) -> bool {
+        self.config.force_exits
+    }
+
     /// Whether running code must look out for interrupts.
     pub fn is_interruptible(&self) -> bool {
         self.module.has_threads

@@ -18,6 +18,7 @@ use crate::profiler::Position;
 use crate::runtime::calls;
 use crate::stack::Reservation;
 use crate::threads::Forker;
+use crate::tiering::Dice;
 
 /// The native stack that one step from machine code back into the interpreter may take. An
 /// unoptimised build has a slot for every temporary.
@@ -68,6 +69,7 @@ pub struct Vm {
     /// Whether a handler is passing an error on.
     pub(crate) passing_on: bool,
     pub(crate) faults: u64,
+    pub(crate) dice: Dice,
     /// Last, since values may be constants of the image.
     pub(crate) image: Arc<Image>,
 }
@@ -80,6 +82,7 @@ impl Vm {
     pub const RESULTS_OFFSET: usize = std::mem::offset_of!(Vm, results);
 
     pub const CATCHING_OFFSET: usize = std::mem::offset_of!(Vm, catching);
+    pub const DICE_OFFSET: usize = std::mem::offset_of!(Vm, dice);
 
     #[inline(always)]
     pub(crate) fn is_interrupted(&self) -> bool {
@@ -144,6 +147,7 @@ impl Machine {
             backtrace: Vec::new(),
             passing_on: false,
             faults: 0,
+            dice: Dice::default(),
             image,
         });
         Ok(Machine { vm, stacks, _results: results, _globals: globals })

@@ -23,7 +23,7 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Options {
-        let Config { jit, threshold, jit_sync, max_depth, profile, perf_map } = Config::default();
+        let Config { jit, threshold, jit_sync, max_depth, profile, perf_map, .. } = Config::default();
         Options { inline: true, jit, threshold, jit_sync, max_depth, profile, perf_map }
     }
 }
@@ -35,6 +35,6 @@ impl Options {
 
     pub(crate) fn for_machine(&self) -> Config {
         let Options { jit, threshold, jit_sync, max_depth, profile, perf_map, .. } = *self;
-        Config { jit, threshold, jit_sync, max_depth, profile, perf_map }
+        Config { jit, threshold, jit_sync, max_depth, profile, perf_map, ..Config::default() }
     }
 }

@@ -3,8 +3,8 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I32, I64};
 use cranelift_codegen::ir::{Block, InstBuilder, JumpTableData, MemFlagsData, Value};
-use xebec_bytecode::{Reg, Target};
-use xebec_vm::{TRACE_FAILED, Vm};
+use xebec_bytecode::{Instr, Reg, Repr, Target};
+use xebec_vm::{Dice, TRACE_FAILED, Vm};
 
 use super::emit::{Helper, Memory, helper};
 use super::{Activation, Translator};
@@ -76,6 +76,30 @@ impl Translator<'_, '_> {
         let block = self.cold_block();
         self.exits.push((pc, block));
         block
+    }
+
+    /// If the image asks for it, a guard that fails at random. It stands at the start of each block
+    /// of a trace, and before each instruction that may have a guard of its own.
+    pub(super) fn force_exit_at_times(&mut self, starts_block: bool) {
+        if self.subject.trace.is_none() || !self.subject.image.forces_exits() {
+            return;
+        }
+        let mut speculates = matches!(self.step.instr, Instr::CallValue { .. });
+        self.step.instr.registers(|reg, role, _| {
+            speculates |= role.reads() && self.type_of(reg).repr() == Repr::Dyn;
+        });
+        if !starts_block && !speculates {
+            return;
+        }
+        let vm = self.vm();
+        let state = self.load(I32, Memory::Other, vm, Vm::DICE_OFFSET);
+        let state = self.b.ins().imul_imm_s(state, i64::from(Dice::MULTIPLIER));
+        let state = self.b.ins().iadd_imm_s(state, i64::from(Dice::INCREMENT));
+        self.store(Memory::Other, state, vm, Vm::DICE_OFFSET);
+        let state = self.b.ins().uextend(I64, state);
+        let stays = self.is(state, IntCC::UnsignedLessThan, Dice::LEAVES_FROM.into());
+        let exit = self.exit(self.step.pc);
+        self.require(stays, exit);
     }
 
     pub(super) fn side_exits(&mut self) {

@@ -175,6 +175,7 @@ impl Translator<'_, '_> {
                 let exit = self.exit(step.pc);
                 return self.jump(exit);
             }
+            self.force_exit_at_times(step.pc == pc);
             // The position must be stored afresh wherever other code may have changed it.
             let location = Some(self.subject.function.location_at(step.pc));
             if std::mem::replace(&mut noted, location) != location {

@@ -1,5 +1,6 @@
 //! When code is hot, what to compile for it, and how the interpreter gets into the result.
 
+mod dice;
 mod queue;
 mod recorder;
 mod stats;
@@ -15,6 +16,8 @@ use xebec_heap::Outcome;
 use crate::Vm;
 use crate::image::{FunctionSlot, Image};
 use crate::interpreter::{Cursor, Step, Stop};
+
+pub use dice::Dice;
 
 /// Turns regions of bytecode into machine code, which lives as long as the compiler.
 ///
@@ -284,6 +287,7 @@ fn is_hot_side_exit(vm: &Vm, id: u32, exit: Cursor) -> bool {
     let leaves_frame = || unsafe { recorder::leaves_frame(exit.pc) };
     slot.pcs.contains(&pc)
         && !leaves_frame()
+        && !vm.dice.forced_exit()
         && vm.image.tiering.exit_is_hot(id, pc, vm.image.config.loop_threshold())
 }
 
