@@ -29,14 +29,14 @@ pub fn check(source: &str) -> Verdict {
     let modules = [false, true].map(|optimise| checked.compile(optimise));
     let mut backtraces = None;
     for engine in Engine::all_for(source) {
-        let difference = match checked.run_in(&engine, modules[usize::from(engine.optimised)].clone())
-        {
-            Ok(found) => {
-                let backtraces = backtraces.get_or_insert_with(|| found.stderr.clone());
-                difference(&found, &expected, backtraces)
-            }
-            Err(reason) => Some(("invalid bytecode", reason)),
-        };
+        let difference =
+            match checked.run_in(&engine, modules[usize::from(engine.optimised)].clone()) {
+                Ok(found) => {
+                    let backtraces = backtraces.get_or_insert_with(|| found.stderr.clone());
+                    difference(&found, &expected, backtraces)
+                }
+                Err(reason) => Some(("invalid bytecode", reason)),
+            };
         if let Some((what, detail)) = difference {
             let kind = format!("{}: {what}", engine.name);
             return Verdict::Failed(Failure { kind, detail: engine.describe() + "\n" + &detail });

@@ -9,9 +9,6 @@ use std::{env, fs};
 
 use xebec_differential::{Failure, Verdict, Worker, generate, serve, shrink};
 
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 const USAGE: &str = "\
 usage: xebec-differential run [--from SEED] [--count N] [--seconds N] [--failures N]
        xebec-differential show SEED

@@ -23,5 +23,6 @@ pub use image::{FunctionSlot, Image};
 pub use machine::{Machine, Vm};
 pub use stack::on_large_stack;
 pub use tiering::{
-    Callees, Compiled, Compiler, CompilerFactory, Dice, LoopCounts, Operands, Region, TRACE_FAILED, Trace,
+    Callees, Compiled, Compiler, CompilerFactory, Dice, LoopCounts, Operands, Region, TRACE_FAILED,
+    Trace,
 };

@@ -98,15 +98,24 @@ impl Generator {
 
     /// A function or fiber, or a pair of them that call each other.
     fn definition(&mut self) -> String {
-        let fibers: Vec<Ty> = self.callables.iter().filter(|it| it.is_fiber).flat_map(|it| it.result.clone()).collect();
+        let fibers: Vec<Ty> = self
+            .callables
+            .iter()
+            .filter(|it| it.is_fiber)
+            .flat_map(|it| it.result.clone())
+            .collect();
         let fiber = self.rng.choice(fibers).filter(|_| !self.one_in(3));
-        let result = fiber.clone().or_else(|| Some(self.spelled_type()).filter(|_| !self.one_in(5)));
+        let result =
+            fiber.clone().or_else(|| Some(self.spelled_type()).filter(|_| !self.one_in(5)));
         let mut params: Vec<Ty> = (0..self.rng.u32(0..=3)).map(|_| self.any_type()).collect();
         let recurses = self.one_in(4);
         params.splice(..0, recurses.then_some(Ty::Int));
         let count = if recurses && self.one_in(3) { 2 } else { 1 };
         let mut group: Vec<Callable> = (0..count)
-            .map(|_| Callable { recurses, ..self.signature(result.clone(), fiber.is_some(), params.clone()) })
+            .map(|_| Callable {
+                recurses,
+                ..self.signature(result.clone(), fiber.is_some(), params.clone())
+            })
             .collect();
         let (mut texts, mut cost, mut calls_values) = (Vec::new(), 0, false);
         for (callable, next) in group.iter().zip(group.iter().rev()) {
@@ -135,9 +144,10 @@ impl Generator {
         let arrow = result.as_ref().map(|ty| format!(" -> {ty}")).unwrap_or_default();
         let nesting = if budget == MAIN_BUDGET { 3 } else { 2 };
         self.inside(Body { kind, result, turns: 1, budget, nesting, ..Body::default() }, |this| {
-            let params = callable.params.iter().enumerate().map(|(at, ty)| {
-                ty.declaring(&this.declare("x", ty, at > 0 || !callable.recurses))
-            });
+            let params =
+                callable.params.iter().enumerate().map(|(at, ty)| {
+                    ty.declaring(&this.declare("x", ty, at > 0 || !callable.recurses))
+                });
             let head = format!("{keyword} {}({}{arrow}) {{", callable.name, listed(params));
             block(&head, &write(this), "}")
         })
@@ -151,9 +161,14 @@ impl Generator {
 
     /// If `next` recurses, the body ends by calling it one level further down.
     fn function_body(&mut self, next: &Callable) -> String {
-        let level = next.recurses.then(|| self.scope[self.scope.len() - next.params.len()].name.clone());
+        let level =
+            next.recurses.then(|| self.scope[self.scope.len() - next.params.len()].name.clone());
         let mut lines = Vec::from_iter(level.iter().map(|level| {
-            block(&format!("if ({level} <= 0 OR {level} > {RECURSION}) then"), &self.leaving(), "end")
+            block(
+                &format!("if ({level} <= 0 OR {level} > {RECURSION}) then"),
+                &self.leaving(),
+                "end",
+            )
         }));
         let count = self.rng.u32(1..=3);
         lines.push(self.sequence(count));
@@ -163,7 +178,8 @@ impl Generator {
             return lines.join("\n");
         };
         let rest = next.params[1..].iter().map(|ty| self.expr(ty));
-        let call = format!("{}({})", next.name, listed([format!("{level} - 1")].into_iter().chain(rest)));
+        let call =
+            format!("{}({})", next.name, listed([format!("{level} - 1")].into_iter().chain(rest)));
         let templates: &[&str] = match &next.result {
             _ if next.is_fiber => &["yield from @;", "yield from @;\n>! $i;"],
             _ if !self.body.has_deferred && self.one_in(2) => &["become @;"],
@@ -195,7 +211,10 @@ impl Generator {
         let (text, _) = self.define(&main, MAIN_BUDGET, |this| {
             let params = this.scope[this.scope.len() - main.params.len()..].to_vec();
             let code = write(this);
-            params.iter().filter_map(|param| this.observation(param)).fold(code, |code, line| code + "\n" + &line)
+            params
+                .iter()
+                .filter_map(|param| this.observation(param))
+                .fold(code, |code, line| code + "\n" + &line)
         });
         let calls = (0..self.pick(&[1, 1, 2])).map(|_| format!("\n{};", self.call(&main)));
         calls.fold(text, |text, call| text + &call)
@@ -212,7 +231,8 @@ impl Generator {
     /// A function or fiber that `fits`, and that this body may and can afford to call.
     fn callee(&mut self, fits: impl Fn(&Callable) -> bool) -> Option<Callable> {
         let in_lambda = self.body.kind == BodyKind::Lambda;
-        let allowed = self.callables.iter().filter(|it| fits(it) && !(in_lambda && it.calls_values));
+        let allowed =
+            self.callables.iter().filter(|it| fits(it) && !(in_lambda && it.calls_values));
         let callee = self.rng.choice(allowed.collect::<Vec<_>>())?.clone();
         self.body.calls_values |= callee.calls_values;
         self.afford(callee.cost).then_some(callee)
@@ -255,12 +275,16 @@ impl Generator {
             return None;
         }
         let result = self.body.result.clone();
-        let value = self.variable(|it| matches!(&it.ty, Ty::Function(_, gives) if Some(&**gives) == result.as_ref()));
+        let value = self.variable(
+            |it| matches!(&it.ty, Ty::Function(_, gives) if Some(&**gives) == result.as_ref()),
+        );
         match value {
             Some(value) if self.may_call_value() => {
                 Some(self.about(&Subject { text: value.name, ty: value.ty }, &["@($0)"]))
             }
-            _ => self.callee(|it| it.result == result && !it.is_fiber).map(|callee| self.call(&callee)),
+            _ => self
+                .callee(|it| it.result == result && !it.is_fiber)
+                .map(|callee| self.call(&callee)),
         }
     }
 
@@ -272,17 +296,22 @@ impl Generator {
     }
 
     pub(super) fn lambda(&mut self, param: &Ty, result: &Ty) -> String {
-        let is_light = |it: &Callable| !it.is_fiber && !it.calls_values && it.cost <= 2 * LAMBDA_BUDGET;
+        let is_light =
+            |it: &Callable| !it.is_fiber && !it.calls_values && it.cost <= 2 * LAMBDA_BUDGET;
         let named = self.callables.iter().find(|it| {
             is_light(it) && it.params.last() == Some(param) && it.result.as_ref() == Some(result)
         });
         match named.cloned().filter(|_| self.one_in(2)) {
             Some(Callable { name, params, .. }) if params.len() == 1 => return name,
-            Some(Callable { name, params, .. }) if params.iter().rev().skip(1).all(Ty::is_scalar) => {
+            Some(Callable { name, params, .. })
+                if params.iter().rev().skip(1).all(Ty::is_scalar) =>
+            {
                 let given = listed(params[..params.len() - 1].iter().map(|ty| self.expr(ty)));
                 return format!("{name}({given}, _)");
             }
-            _ if self.body.kind == BodyKind::Lambda || self.one_in(2) => return self.arrow(&[param], result),
+            _ if self.body.kind == BodyKind::Lambda || self.one_in(2) => {
+                return self.arrow(&[param], result);
+            }
             _ => {}
         }
         let write = |this: &mut Self| {
@@ -303,5 +332,12 @@ impl Generator {
 }
 
 fn lambda_body(result: Option<Ty>) -> Body {
-    Body { kind: BodyKind::Lambda, result, turns: 1, budget: LAMBDA_BUDGET, nesting: 1, ..Body::default() }
+    Body {
+        kind: BodyKind::Lambda,
+        result,
+        turns: 1,
+        budget: LAMBDA_BUDGET,
+        nesting: 1,
+        ..Body::default()
+    }
 }

@@ -7,31 +7,103 @@ use super::types::Ty;
 use super::{BodyKind, Generator};
 
 const INT: &[&str] = &[
-    "($i + $i)", "($i + $i)", "($i + $k)", "($i - $i)", "($i * $i)", "($i * 31 + $i)", "($i / $z)",
-    "($i % $z)", "($i % $z)", "(-$i)", "($i ^ (0 + $n))", "$i.bitAnd($i)", "$i.bitOr($i)",
-    "$i.bitXor($i)", "$i.bitNot()", "$i.shiftLeft($i)", "$i.shiftRight($i)", "abs_i($i)",
-    "min_i($i, $i)", "max_i($i, $i)", "i($f)", "floor_f($f)", "ceil_f($f)", "$s.length",
-    "$s.indexOf($w)", "i($s)", "($k ++ $n)", "wrap_i($i, 5 + $n)", "$k",
+    "($i + $i)",
+    "($i + $i)",
+    "($i + $k)",
+    "($i - $i)",
+    "($i * $i)",
+    "($i * 31 + $i)",
+    "($i / $z)",
+    "($i % $z)",
+    "($i % $z)",
+    "(-$i)",
+    "($i ^ (0 + $n))",
+    "$i.bitAnd($i)",
+    "$i.bitOr($i)",
+    "$i.bitXor($i)",
+    "$i.bitNot()",
+    "$i.shiftLeft($i)",
+    "$i.shiftRight($i)",
+    "abs_i($i)",
+    "min_i($i, $i)",
+    "max_i($i, $i)",
+    "i($f)",
+    "floor_f($f)",
+    "ceil_f($f)",
+    "$s.length",
+    "$s.indexOf($w)",
+    "i($s)",
+    "($k ++ $n)",
+    "wrap_i($i, 5 + $n)",
+    "$k",
 ];
 
 const FLOAT: &[&str] = &[
-    "($f + $f)", "($f - $f)", "($f * $f)", "($f * $f + $f)", "($f / $y)", "($f % $y)", "($f + $i)",
-    "($k * $f)", "(-$f)", "($f ^ 2.0)", "($f ^ $f)", "f($i)", "f($b)", "abs_f($f)", "min_f($f, $f)",
-    "max_f($f, $f)", "sqrt_f(abs_f($f))", "sqrt_f($n + 0.0)",
+    "($f + $f)",
+    "($f - $f)",
+    "($f * $f)",
+    "($f * $f + $f)",
+    "($f / $y)",
+    "($f % $y)",
+    "($f + $i)",
+    "($k * $f)",
+    "(-$f)",
+    "($f ^ 2.0)",
+    "($f ^ $f)",
+    "f($i)",
+    "f($b)",
+    "abs_f($f)",
+    "min_f($f, $f)",
+    "max_f($f, $f)",
+    "sqrt_f(abs_f($f))",
+    "sqrt_f($n + 0.0)",
 ];
 
 const BOOL: &[&str] = &[
-    "($i < $i)", "($i <= $i)", "($i > $i)", "($i >= $i)", "($i == $i)", "($i != $i)",
-    "($i % $z == 0)", "($f < $f)", "($f <= $f)", "($f > $f)", "($f >= $i)", "($f == $f)",
-    "($f != $f)", "(NOT ($f < $f))", "($s == $s)", "($s != $w)", "($s < $s)", "($s >= $s)",
-    "($s HAS $w)", "$s.startsWith($w)", "($b AND $b)", "($b OR $b)", "(NOT $b)", "($b == $b)",
-    "($b < $b)", "b($i)", "b($f)", "b($s)",
+    "($i < $i)",
+    "($i <= $i)",
+    "($i > $i)",
+    "($i >= $i)",
+    "($i == $i)",
+    "($i != $i)",
+    "($i % $z == 0)",
+    "($f < $f)",
+    "($f <= $f)",
+    "($f > $f)",
+    "($f >= $i)",
+    "($f == $f)",
+    "($f != $f)",
+    "(NOT ($f < $f))",
+    "($s == $s)",
+    "($s != $w)",
+    "($s < $s)",
+    "($s >= $s)",
+    "($s HAS $w)",
+    "$s.startsWith($w)",
+    "($b AND $b)",
+    "($b OR $b)",
+    "(NOT $b)",
+    "($b == $b)",
+    "($b < $b)",
+    "b($i)",
+    "b($f)",
+    "b($s)",
 ];
 
 const STR: &[&str] = &[
-    "($s + $w)", "($w + $s)", "($s + $i)", "($s + $w + $k)", "($s ++ $b)", "s($i)", "$i.toStr()",
-    "s(i($f))", "$s.upper()", "$s.trim()", "($s + \"aé日\").charAt($n)",
-    "($s + \"xyz\").slice($n, 3)", "$s.replace(\"a\", \"é\")",
+    "($s + $w)",
+    "($w + $s)",
+    "($s + $i)",
+    "($s + $w + $k)",
+    "($s ++ $b)",
+    "s($i)",
+    "$i.toStr()",
+    "s(i($f))",
+    "$s.upper()",
+    "$s.trim()",
+    "($s + \"aé日\").charAt($n)",
+    "($s + \"xyz\").slice($n, 3)",
+    "$s.replace(\"a\", \"é\")",
 ];
 
 impl Generator {
@@ -83,7 +155,14 @@ impl Generator {
         if self.body.loops.is_empty() || self.one_in(2) {
             return self.expr(&Ty::Bool);
         }
-        self.one_of(&["$k > 15", "$k == 17", "$k < 12", "$k % 7 == 6", "$k > 9 AND $b", "$k % 2 == 0"])
+        self.one_of(&[
+            "$k > 15",
+            "$k == 17",
+            "$k < 12",
+            "$k % 7 == 6",
+            "$k > 9 AND $b",
+            "$k % 2 == 0",
+        ])
     }
 
     /// An expression that may skip some of its parts, or leave the function.
@@ -133,7 +212,8 @@ impl Generator {
         (0..3).find_map(|_| {
             let subject = self.subject()?;
             let readings = self.readings(&subject.ty).into_iter().filter(|(ty, _)| ty == wanted);
-            let templates: Vec<&str> = readings.flat_map(|(_, templates)| templates).copied().collect();
+            let templates: Vec<&str> =
+                readings.flat_map(|(_, templates)| templates).copied().collect();
             if let Ty::Function(..) = subject.ty {
                 return (!templates.is_empty() && self.may_call_value())
                     .then(|| self.about(&subject, &templates));
@@ -152,7 +232,10 @@ impl Generator {
         let part = |at: usize| parts[at].clone();
         let either = |bold, safe| -> &'static [&'static str] { if risky { bold } else { safe } };
         let mut all: Vec<(Ty, &[&str])> = match ty {
-            Str => vec![(Str.array(), &["(@ + \",b,c\").split(\",\")"]), (Int, either(&["@.toInt()"], &[]))],
+            Str => vec![
+                (Str.array(), &["(@ + \",b,c\").split(\",\")"]),
+                (Int, either(&["@.toInt()"], &[])),
+            ],
             Ty::Array(element) => vec![
                 (part(0), either(&["@.pop()", "@[@.size() - 1]"], &["@[$n]", "@.get($n)"])),
                 (Int, &["@.size()"]),
@@ -244,7 +327,9 @@ impl Generator {
                 _ => self.one_of(&["take(3 + $k)", "skip($n)"]),
             },
             _ if *wanted == item.array() => "toArray()".to_owned(),
-            (Ty::Bool, _) => format!("{}({})", self.pick(&["any", "all"]), self.arrow(&[item], wanted)),
+            (Ty::Bool, _) => {
+                format!("{}({})", self.pick(&["any", "all"]), self.arrow(&[item], wanted))
+            }
             (Ty::Int | Ty::Float, _) if **item == *wanted && self.one_in(2) => "sum()".to_owned(),
             (Ty::Int | Ty::Float, _) => {
                 format!("fold({}, {})", self.expr(wanted), self.arrow(&[wanted, item], wanted))

@@ -96,7 +96,11 @@ impl Generator {
             match &names[..] {
                 [] => {
                     let (row, cell) = (this.name("r"), this.declare("e", &Ty::Int, true));
-                    this.looping(&format!("for# {row} in {source}"), None, &format!("i: {cell} = {row}.n;\n"))
+                    this.looping(
+                        &format!("for# {row} in {source}"),
+                        None,
+                        &format!("i: {cell} = {row}.n;\n"),
+                    )
                 }
                 [name] => this.looping(&format!("for# {name} in {source}"), None, ""),
                 pair => this.looping(&format!("for# ({}) in {source}", pair.join(", ")), None, ""),
@@ -107,7 +111,8 @@ impl Generator {
     fn string_walk(&mut self) -> Option<String> {
         let start = self.one_of(&["$w + \"plain text, then\"", "\"żółta łódź 日本語 ab\" + $w"]);
         self.turning(24, |this| {
-            let (text, k) = (this.declare("t", &Ty::Str, false), this.declare("k", &Ty::Int, false));
+            let (text, k) =
+                (this.declare("t", &Ty::Str, false), this.declare("k", &Ty::Int, false));
             let past = u8::from(this.is_risky());
             let head = format!("s: {text} = {start};\nfor# {k} in 0 to {text}.length - 1 + {past}");
             let read = this.pick(&[format!("charAt({k})"), format!("slice({k}, {k} + 1)")]);
@@ -138,14 +143,20 @@ impl Generator {
             let fresh = format!("for {k} in 0 to {length} yield {k} * {scale} + {k} * {k}");
             let value = match arrays.first() {
                 // Which array this is must not be known before the program runs.
-                Some(first) if self.one_in(2) => format!("[{first}, {fresh}][{}]", self.one_of(&["$k % 2"])),
+                Some(first) if self.one_in(2) => {
+                    format!("[{first}, {fresh}][{}]", self.one_of(&["$k % 2"]))
+                }
                 _ => fresh,
             };
             arrays.push(self.declare("a", &ty.array(), true));
             lines.push(format!("array:{ty}: {} = {value};", arrays[arrays.len() - 1]));
         }
         let [shift, total, k] = ["o", "sum", "k"].map(|prefix| self.name(prefix));
-        lines.push(format!("i: {shift} = {}.size() - {};", arrays[0], length + self.rng.i64(-3..=5)));
+        lines.push(format!(
+            "i: {shift} = {}.size() - {};",
+            arrays[0],
+            length + self.rng.i64(-3..=5)
+        ));
         lines.push(format!("{ty}: {total} = 0;"));
         let body: Vec<String> = (0..self.rng.u32(1..=2))
             .map(|_| self.kernel_statement(&ty, &arrays, [&shift, &total, &k]))
@@ -164,8 +175,22 @@ impl Generator {
         Some(lines.join("\n"))
     }
 
-    fn kernel_statement(&mut self, ty: &Ty, arrays: &[String], [shift, total, k]: [&str; 3]) -> String {
-        let offsets = ["", "", " + 1", " - 1", " + 2", " - 3", &format!(" + {shift}"), &format!(" - {shift}")];
+    fn kernel_statement(
+        &mut self,
+        ty: &Ty,
+        arrays: &[String],
+        [shift, total, k]: [&str; 3],
+    ) -> String {
+        let offsets = [
+            "",
+            "",
+            " + 1",
+            " - 1",
+            " + 2",
+            " - 3",
+            &format!(" + {shift}"),
+            &format!(" - {shift}"),
+        ];
         let [target, left, right] =
             [(); 3].map(|()| format!("{}[{k}{}]", self.pick(arrays), self.pick(&offsets)));
         let right = if self.one_in(3) { self.shallow(|this| this.expr(ty)) } else { right };

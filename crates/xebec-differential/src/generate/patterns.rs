@@ -6,7 +6,8 @@ use super::{Generator, block, listed};
 
 impl Generator {
     pub(super) fn match_statement(&mut self) -> String {
-        let (head, cases) = self.cases(|this, case| block(&format!("{case} then"), &this.statements(1), ""));
+        let (head, cases) =
+            self.cases(|this, case| block(&format!("{case} then"), &this.statements(1), ""));
         block(&head, &cases.concat(), "end")
     }
 
@@ -30,8 +31,9 @@ impl Generator {
     }
 
     fn scrutinee(&mut self) -> Subject {
-        let has_parts =
-            |ty: &Ty| matches!(ty, Ty::Tuple(_) | Ty::Option(_) | Ty::Result(_) | Ty::Struct | Ty::Enum);
+        let has_parts = |ty: &Ty| {
+            matches!(ty, Ty::Tuple(_) | Ty::Option(_) | Ty::Result(_) | Ty::Struct | Ty::Enum)
+        };
         if let Some(variable) = self.variable(|it| has_parts(&it.ty)).filter(|_| !self.one_in(5)) {
             return Subject { text: variable.name, ty: variable.ty };
         }

@@ -87,12 +87,18 @@ impl Generator {
     fn assignment(&mut self) -> Option<String> {
         let Variable { name, ty, .. } = self.variable(|it| it.assignable)?;
         let templates: &[&str] = match ty {
-            Ty::Int => &["@ = $i;", "@ += $i;", "@ -= $i;", "@ = @ * 31 + $i;", "@ %= $z;", "@ += 1;"],
+            Ty::Int => {
+                &["@ = $i;", "@ += $i;", "@ -= $i;", "@ = @ * 31 + $i;", "@ %= $z;", "@ += 1;"]
+            }
             Ty::Float => &["@ = $f;", "@ += $f;", "@ *= $f;", "@ /= $y;", "@ = $i;"],
             Ty::Str => &["@ = $s;", "@ = @ + $w;", "@ += $w;", "@ = @ + $k + $w;", "@ = $w + @;"],
             Ty::Dynamic if self.one_in(2) => {
                 let (late, value) = (self.condition(), self.one_of(&["$f", "$w", "$i", "$b"]));
-                return Some(block(&format!("if ({late}) then"), &format!("{name} = {value};"), "end"));
+                return Some(block(
+                    &format!("if ({late}) then"),
+                    &format!("{name} = {value};"),
+                    "end",
+                ));
             }
             Ty::Dynamic => &["@ = $d;", "@ = @ + $k;", "@ = @ * 4099 + 1;"],
             _ => &["@ = $T;"],
@@ -105,8 +111,12 @@ impl Generator {
         let subject = self.subject()?;
         let templates: &[&str] = match &subject.ty {
             Ty::Array(_) if self.is_risky() => &["@.clear();", "@.pop();", "@.delete($n);"],
-            Ty::Array(item) if item.is_scalar() && self.one_in(8) => &["@.sort();", "@.sortBy(x -> s(x));"],
-            Ty::Array(item) if matches!(**item, Ty::Int | Ty::Float) && self.one_in(4) => &["@[$n] += $0;"],
+            Ty::Array(item) if item.is_scalar() && self.one_in(8) => {
+                &["@.sort();", "@.sortBy(x -> s(x));"]
+            }
+            Ty::Array(item) if matches!(**item, Ty::Int | Ty::Float) && self.one_in(4) => {
+                &["@[$n] += $0;"]
+            }
             Ty::Array(_) => &[
                 "@[$n] = $0;",
                 "@.update($n, $0);",
@@ -128,7 +138,9 @@ impl Generator {
                 let names = listed(parts.iter().map(|part| self.declare("v", part, true)));
                 return Some(format!("var ({names}) = {};", subject.text));
             }
-            Ty::Json => &["@.set($p, $a);", "@.set(\"a\", $k);", "@.remove($p);", "@.set(\"b\", $j);"],
+            Ty::Json => {
+                &["@.set($p, $a);", "@.set(\"a\", $k);", "@.remove($p);", "@.set(\"b\", $j);"]
+            }
             Ty::Table => &[
                 "if (@.count() < 12) then @.insert($i, $f, $w); end",
                 "@.update($n, [$i, $f, $w]);",
@@ -136,7 +148,9 @@ impl Generator {
                 "@[$n].set(\"n\", $i);",
             ],
             Ty::Fiber(_) => &["@.close();", "@.next();", "if (NOT @.isDone()) then @.next(); end"],
-            Ty::VoidFiber => &["@.close();", ">! @.run();", "if (NOT @.isDone()) then @.run(); end"],
+            Ty::VoidFiber => {
+                &["@.close();", ">! @.run();", "if (NOT @.isDone()) then @.run(); end"]
+            }
             _ => return None,
         };
         Some(self.about(&subject, templates))
@@ -166,7 +180,9 @@ impl Generator {
         let in_callee = self.body.kind != BodyKind::TopLevel;
         let jump = match (self.rng.u32(..10), label) {
             (0..=1, Some(_)) if is_free => self.one_of(&["break;", "continue;"]),
-            (2..=3, Some((label, _))) if is_free => format!("{}:{label};", self.one_of(&["break", "continue"])),
+            (2..=3, Some((label, _))) if is_free => {
+                format!("{}:{label};", self.one_of(&["break", "continue"]))
+            }
             (4..=6, _) if is_free && in_callee => self.leaving(),
             (7..=8, _) if in_callee => self.one_of(&["halt.error >! \"e\" + $i;", "assert($b);"]),
             (9, _) if self.is_risky() => self.one_of(&["halt.fatal >! $i;", "halt.alert >! $i;"]),
@@ -187,7 +203,11 @@ impl Generator {
 
     fn deferral(&mut self) -> String {
         let was_confined = std::mem::replace(&mut self.body.is_confined, true);
-        let text = block(&format!("defer if ({}) then", self.one_of(&["true", "true", "$b"])), &self.statements(1), "end");
+        let text = block(
+            &format!("defer if ({}) then", self.one_of(&["true", "true", "$b"])),
+            &self.statements(1),
+            "end",
+        );
         (self.body.is_confined, self.body.has_deferred) = (was_confined, true);
         text
     }

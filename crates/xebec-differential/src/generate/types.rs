@@ -115,7 +115,15 @@ impl Generator {
             18 => self.define_enum(),
             19..=20 => Ty::Function(self.part_type().into(), part),
             21..=22 => Ty::Fiber(part),
-            _ => self.pick(&[Ty::Json, Ty::Json, Ty::Dynamic, Ty::Dynamic, Ty::Table, Ty::VoidFiber, Ty::Date]),
+            _ => self.pick(&[
+                Ty::Json,
+                Ty::Json,
+                Ty::Dynamic,
+                Ty::Dynamic,
+                Ty::Table,
+                Ty::VoidFiber,
+                Ty::Date,
+            ]),
         }
     }
 

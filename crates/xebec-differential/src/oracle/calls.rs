@@ -28,7 +28,12 @@ pub(super) struct Call {
 }
 
 impl Closure {
-    pub(super) fn enter<'a>(&self, world: &'a Rc<World>, args: Vec<Dyn>, caught: bool) -> Frame<'a> {
+    pub(super) fn enter<'a>(
+        &self,
+        world: &'a Rc<World>,
+        args: Vec<Dyn>,
+        caught: bool,
+    ) -> Frame<'a> {
         let mut frame = Frame::new(world, self.function, args, caught);
         for (local, place) in frame.function.captures.iter().flatten().zip(&self.captures) {
             frame.locals[local.0 as usize] = Some(place.clone());
@@ -83,7 +88,9 @@ impl Frame<'_> {
                 return Ok(self.world.fibers.create(callee, call.args, function.result));
             }
             match callee.enter(self.world, call.args, self.is_catching()).run_body() {
-                Ok(value) => return Ok(value.unwrap_or_else(|| self.world.default(function.result))),
+                Ok(value) => {
+                    return Ok(value.unwrap_or_else(|| self.world.default(function.result)));
+                }
                 Err(Jump::Become(next)) => call = next,
                 Err(jump) => return Err(jump),
             }

@@ -199,7 +199,9 @@ impl Frame<'_> {
             self.carry_on_after(Jump::Error(finished, call.span))?;
         }
         Ok(match (method, resumption) {
-            (Intrinsic::FiberRun, resumption) => matches!(resumption, Resumption::Yielded(_)).into(),
+            (Intrinsic::FiberRun, resumption) => {
+                matches!(resumption, Resumption::Yielded(_)).into()
+            }
             (_, Resumption::Yielded(item) | Resumption::Returned(item)) => item,
             _ => self.world.default(call.ty),
         })
