@@ -3,6 +3,7 @@
 use xebec_bytecode::{Effects, FunctionKind, Instr, Intrinsic, Library, Reg, Resumed, Type};
 use xebec_check::tree::{Comparison, Expr, ExprKind, Function, LoopHeader, Program};
 
+use super::regions::Way;
 use super::variables::OUTER_CATCHING;
 use super::{Lowerer, walk};
 
@@ -96,23 +97,28 @@ impl Lowerer<'_> {
     /// Yield points are numbered when the code is emitted.
     pub(super) fn suspend(&mut self, value: Option<&Expr>) {
         let value = value.map(|value| self.expr(value));
-        self.finish_if_closing(value);
+        let parts = value.as_slice();
+        self.if_closing(|this| this.go(Way::LastYield { parts: parts.len() }, parts));
         let was_catching = self.stop_catching();
+        self.push_yield(value);
+        if was_catching {
+            self.start_catching();
+        }
+        self.if_closing(|this| this.return_with(None));
+    }
+
+    pub(super) fn push_yield(&mut self, value: Option<Reg>) {
         self.push(match value {
             Some(src) => Instr::Yield { src, point: 0 },
             None => Instr::YieldVoid { point: 0 },
         });
-        if was_catching {
-            self.start_catching();
-        }
-        self.finish_if_closing(None);
     }
 
-    /// A fiber with deferred statements is closed by letting it return.
-    fn finish_if_closing(&mut self, value: Option<Reg>) {
+    /// A fiber with deferred statements is closed by letting it `leave` their regions.
+    fn if_closing(&mut self, leave: impl FnOnce(&mut Self)) {
         if self.tests_closing {
             let closing = self.compute(Type::BOOL, |dst| Instr::IsClosing { dst });
-            self.when(closing, |this| this.return_with(value));
+            self.when(closing, leave);
         }
     }
 

@@ -19,7 +19,13 @@ use crate::ir::{Block, BlockId, Edge, Exit, Op};
 pub enum Way {
     Break(LoopId),
     Continue(LoopId),
-    Return { parts: usize },
+    Return {
+        parts: usize,
+    },
+    /// The `yield` of a fiber that was closed while it ran, which finishes it.
+    LastYield {
+        parts: usize,
+    },
 }
 
 /// What a region does with an error.
@@ -111,6 +117,10 @@ impl Lowerer<'_> {
         }
         let exit = match self.way_out(way, parts) {
             Some(label) => Exit::Jump(self.edge(&label, parts)),
+            None if matches!(way, Way::LastYield { .. }) => {
+                self.push_yield(parts.first().copied());
+                Exit::Return(Default::default())
+            }
             None => Exit::Return(parts.into()),
         };
         self.leave(exit);
