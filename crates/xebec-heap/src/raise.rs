@@ -25,3 +25,35 @@ impl Raise {
         Raise::Fatal { code: Some(code), message: message.into() }
     }
 }
+
+/// The faults that both an instruction and a built-in raise. A `catch` shows the wording, which
+/// must not depend on which of them the compiler chose.
+impl Raise {
+    /// `within` names the kind of container, with its article.
+    #[cold]
+    pub fn out_of_range(index: i64, within: &str, size: usize) -> Raise {
+        Raise::fault(303, format!("index {index} is out of range for {within} of size {size}"))
+    }
+
+    /// A slice of one character is how `charAt` is compiled, so it is worded as an index.
+    #[cold]
+    pub fn bad_slice(from: i64, to: i64, size: usize) -> Raise {
+        if to == from.wrapping_add(1) {
+            return Raise::out_of_range(from, "a string", size);
+        }
+        Raise::fault(
+            303,
+            format!("slice({from}, {to}) is out of range for a string of size {size}"),
+        )
+    }
+
+    #[cold]
+    pub fn pop_of_empty() -> Raise {
+        Raise::fault(303, "can't pop from an empty array")
+    }
+
+    #[cold]
+    pub fn negative_root(square: f64) -> Raise {
+        Raise::fault(340, format!("sqrt_f is undefined for the negative number {square}"))
+    }
+}

@@ -4,7 +4,6 @@ use xebec_bytecode::Type;
 use xebec_heap::{Array, Builtin, Dyn, Raise, Str};
 
 use crate::equal::equal;
-use crate::fault::out_of_range;
 use crate::row::rows;
 use crate::{order, text};
 
@@ -64,7 +63,7 @@ fn at<T>(
     index: i64,
     operation: impl FnOnce(usize) -> Option<T>,
 ) -> Result<T, Raise> {
-    operation(index as usize).ok_or_else(|| out_of_range(index, "an array", array.len()))
+    operation(index as usize).ok_or_else(|| Raise::out_of_range(index, "an array", array.len()))
 }
 
 pub(crate) fn get(array: &Array, index: i64) -> Result<Dyn, Raise> {
@@ -89,7 +88,7 @@ fn push(array: &Array, value: &Dyn) -> bool {
 }
 
 fn pop(array: &Array) -> Result<Dyn, Raise> {
-    array.pop().ok_or_else(|| Raise::fault(303, "can't pop from an empty array"))
+    array.pop().ok_or_else(Raise::pop_of_empty)
 }
 
 fn find(array: &Array, value: &Dyn) -> Result<i64, Raise> {

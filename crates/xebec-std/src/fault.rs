@@ -36,12 +36,6 @@ pub(crate) fn shown(value: &Dyn) -> String {
     }
 }
 
-/// `within` names the kind of container, with its article.
-#[cold]
-pub(crate) fn out_of_range(index: i64, within: &str, size: usize) -> Raise {
-    Raise::fault(303, format!("index {index} is out of range for {within} of size {size}"))
-}
-
 #[cold]
 pub(crate) fn inconvertible(value: &Dyn, to: impl Display) -> Raise {
     Raise::fault(310, format!("can't convert {} to `{to}`", shown(value)))

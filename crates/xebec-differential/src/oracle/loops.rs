@@ -4,7 +4,7 @@ use std::ops::ControlFlow::{self, Break, Continue};
 
 use xebec_bytecode::Helper;
 use xebec_check::tree::{Expr, LocalId, Loop, LoopHeader, LoopId, Variable};
-use xebec_heap::{Array, Dyn};
+use xebec_heap::{Array, Dyn, Raise};
 use xebec_syntax::Span;
 
 use super::fibers::Resumption;
@@ -83,11 +83,8 @@ impl Frame<'_> {
         let array = self.eval(array)?;
         let array = Array::from_dyn(&array).expect("the value is an array");
         for index in 0..array.len() {
-            let gone = || {
-                let size = array.len();
-                let message = format!("index {index} is out of range for an array of size {size}");
-                Jump::fault(303, message, span)
-            };
+            let gone =
+                || Jump::raise(Raise::out_of_range(index as i64, "an array", array.len()), span);
             self.bind(variable, array.get(index).ok_or_else(gone)?);
             if self.turn(repeated)?.is_break() {
                 break;

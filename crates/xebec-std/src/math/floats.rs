@@ -138,8 +138,7 @@ fn pow(x: f64, n: i64) -> Result<f64, Raise> {
 }
 
 fn sqrt(x: f64) -> Result<f64, Raise> {
-    undefined_if!(x < 0.0, "sqrt_f is undefined for the negative number {x}");
-    Ok(x.sqrt())
+    if x < 0.0 { Err(Raise::negative_root(x)) } else { Ok(x.sqrt()) }
 }
 
 pub(super) fn hypot3(a: f64, b: f64, c: f64) -> f64 {

@@ -10,7 +10,7 @@ use memchr::memmem;
 use xebec_bytecode::Type;
 use xebec_heap::{Array, Builtin, Raise, Str, code_points};
 
-use crate::fault::{inconvertible, out_of_range, quoted};
+use crate::fault::{inconvertible, quoted};
 use crate::row::rows;
 
 pub(crate) use number::{parse_float, parse_int};
@@ -66,18 +66,11 @@ fn trim(text: &Str) -> Str {
 }
 
 fn slice(text: &Str, from: i64, to: i64) -> Result<Str, Raise> {
-    text.slice(from, to).ok_or_else(|| {
-        let size = text.char_count();
-        Raise::fault(
-            303,
-            format!("slice({from}, {to}) is out of range for a string of size {size}"),
-        )
-    })
+    text.slice(from, to).ok_or_else(|| Raise::bad_slice(from, to, text.char_count()))
 }
 
 fn char_at(text: &Str, index: i64) -> Result<Str, Raise> {
-    let character = text.slice(index, index.wrapping_add(1));
-    character.ok_or_else(|| out_of_range(index, "a string", text.char_count()))
+    slice(text, index, index.wrapping_add(1))
 }
 
 fn read<T>(text: &Str, parse: fn(&[u8]) -> Option<T>, ty: Type) -> Result<T, Raise> {

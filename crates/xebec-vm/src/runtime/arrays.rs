@@ -1,9 +1,9 @@
 //! Making arrays, and the parts of their access that are not inline.
 
 use xebec_bytecode::Type;
-use xebec_heap::{Outcome, raw};
+use xebec_heap::{Outcome, Raise, raw};
 
-use super::{faults, success, words};
+use super::{success, words};
 use crate::Vm;
 
 /// `New`, which also makes maps and sets.
@@ -40,5 +40,5 @@ pub(crate) unsafe fn pop(vm: &mut Vm, array: u64) -> Outcome {
 #[cold]
 #[inline(never)]
 pub extern "C" fn pop_empty(vm: &mut Vm) {
-    faults::fault(vm, 303, "pop of an empty array");
+    vm.context.raise(Raise::pop_of_empty());
 }

@@ -27,16 +27,14 @@ pub extern "C" fn too_deep(vm: &mut Vm) {
 #[cold]
 #[inline(never)]
 pub extern "C" fn index_out_of_range(vm: &mut Vm, index: i64, size: usize) {
-    fault(vm, 303, format!("index {index} is out of range for an array of size {size}"));
+    vm.context.raise(Raise::out_of_range(index, "an array", size));
 }
 
 /// `square` is the bits of a float.
 #[cold]
 #[inline(never)]
 pub extern "C" fn negative_root(vm: &mut Vm, square: u64) {
-    let mut number = Vec::new();
-    xebec_heap::write_float(f64::from_bits(square), &mut number);
-    fault(vm, 340, format!("sqrt_f of the negative number {}", String::from_utf8_lossy(&number)));
+    vm.context.raise(Raise::negative_root(f64::from_bits(square)));
 }
 
 #[cold]

@@ -1,8 +1,8 @@
 //! The string instructions.
 
-use xebec_heap::{Outcome, raw};
+use xebec_heap::{Outcome, Raise, raw};
 
-use super::{faults, success, words};
+use super::{FAILED, success, words};
 use crate::Vm;
 
 pub unsafe extern "C" fn len(text: u64) -> i64 {
@@ -52,11 +52,8 @@ pub extern "C" fn char_to_str(key: u32) -> u64 {
 #[cold]
 #[inline(never)]
 fn bad_slice(vm: &mut Vm, from: i64, to: i64, length: i64) -> Outcome {
-    faults::fault(
-        vm,
-        303,
-        format!("slice {from} to {to} is out of range for a string of length {length}"),
-    )
+    vm.context.raise(Raise::bad_slice(from, to, length as usize));
+    FAILED
 }
 
 #[inline(never)]
