@@ -46,6 +46,11 @@ impl Generator {
             parts.insert(first_global, self.call_statement().unwrap_or_default());
             self.scope = globals;
         }
+        for global in self.scope.clone() {
+            if matches!(global.ty, Ty::Fiber(_) | Ty::VoidFiber) && global.assignable {
+                parts.push(format!("{} = {};", global.name, self.new_fiber(&global.ty)));
+            }
+        }
         let globals = self.scope.clone();
         parts.push(self.main_code());
         parts.extend(globals.iter().filter_map(|global| self.observation(global)));

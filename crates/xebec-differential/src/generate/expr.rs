@@ -295,7 +295,7 @@ impl Generator {
             ],
             _ => Vec::new(),
         };
-        if self.is_data(ty) && !matches!(ty, Ty::Table | Dynamic) {
+        if self.is_data(ty) && !ty.is_scalar() && self.one_in(4) {
             all.push((Int, &["s(@).length"]));
         }
         all

@@ -56,7 +56,7 @@ impl Generator {
     }
 
     pub(super) fn declaration(&mut self) -> String {
-        let ty = self.spelled_type();
+        let ty = if self.one_in(4) { self.scalar_type() } else { self.spelled_type() };
         self.declaration_of(&ty)
     }
 
@@ -218,6 +218,10 @@ impl Generator {
         }
         let result = self.body.result.clone();
         let own = result.clone().map_or(Ty::VoidFiber, |item| Ty::Fiber(item.into()));
+        // A global of the fiber's own type may hold the very instance that is running.
+        if let Some(variable) = self.variable(|it| it.ty == own).filter(|_| self.one_in(12)) {
+            return Some(format!("{}.close();", variable.name));
+        }
         let inner = match self.rng.u32(..8) {
             0 => self.variable(|it| it.ty == own).map(|variable| variable.name),
             1..=2 => self.call_giving(&own),

@@ -93,7 +93,7 @@ impl Generator {
     /// Chooses the few types that this program is about, so that their values meet often.
     pub(super) fn choose_palette(&mut self) {
         self.palette = vec![Ty::Int];
-        for _ in 0..self.rng.usize(1..=4) {
+        for _ in 0..self.rng.usize(2..=5) {
             let ty = self.new_type();
             self.palette.extend(ty.parts());
             self.palette.push(ty);
