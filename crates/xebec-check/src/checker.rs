@@ -9,11 +9,13 @@ use xebec_syntax::ast::StmtKind;
 use xebec_syntax::{Code, Diagnostic, SourceMap, Span};
 
 use crate::builtins::Builtins;
+use crate::database::{self, Databases};
 use crate::files::layout::{Item, Layout};
 use crate::functions::Definition;
 use crate::functions::closure::mark_shared;
 use crate::names::scope::{Binding, Namespace, NamespaceId, Scopes};
 use crate::records::Records;
+use crate::serve::sort_handlers;
 use crate::stmt::errors::with_deferred;
 use crate::stmt::loops::OpenLoop;
 use crate::tables::query::Predicates;
@@ -41,12 +43,15 @@ pub struct Checker<'a> {
     pub unread_words: HashSet<&'a str>,
     pub records: Records<'a>,
     pub printing: Printing,
+    pub databases: Databases<'a>,
     /// The functions that the checker writes, each once for the whole program.
     pub written: HashMap<Purpose<'a>, FuncId>,
     pub caches: Vec<GlobalId>,
     pub tests: Vec<(Box<str>, FuncId)>,
     /// The functions with which other threads begin.
     pub thread_entries: Vec<FuncId>,
+    /// Each function that a server calls, and the handler that it runs.
+    pub handlers: Vec<(FuncId, FuncId)>,
     pub body: Body<'a>,
     pub frame: Frame<'a>,
     /// The bodies around the current one, whose locals it can't see.
@@ -60,6 +65,8 @@ pub enum Purpose<'a> {
     Value(FuncId),
     /// A function of the maths library with that many parameters, as a value.
     MathValue(&'a str, usize),
+    /// A named function as a server calls it.
+    Handler(FuncId),
     FromJson(Type),
     /// Taking one item from a fiber of this type.
     Pull(Type),
@@ -99,6 +106,8 @@ pub struct Frame<'a> {
     pub in_defer: Option<Span>,
     /// The `catch` whose operand is being checked.
     pub in_catch: Option<Span>,
+    /// Whether the operand of a `yield` is being checked.
+    pub in_yield: bool,
 }
 
 impl Frame<'_> {
@@ -114,6 +123,7 @@ impl Frame<'_> {
             pending: Vec::new(),
             in_defer: None,
             in_catch: None,
+            in_yield: false,
         }
     }
 
@@ -151,10 +161,12 @@ pub fn check_program<'a>(
         unread_words: HashSet::default(),
         records: Records::default(),
         printing: Printing::default(),
+        databases: Databases::default(),
         written: HashMap::default(),
         caches: Vec::new(),
         tests: Vec::new(),
         thread_entries: Vec::new(),
+        handlers: Vec::new(),
         body: Body::default(),
         frame: Frame::new(FunctionKind::Main, Type::VOID, Span::default()),
         enclosing: Vec::new(),
@@ -173,13 +185,21 @@ pub fn check_program<'a>(
         shared_globals: Vec::new(),
         caches: checker.caches,
         has_threads: !checker.thread_entries.is_empty(),
+        has_handlers: !checker.handlers.is_empty(),
         tests: checker.tests,
+        notes: Vec::new(),
     };
     if !diagnostics.iter().any(Diagnostic::is_error) {
+        if checker.databases.may_begin {
+            database::frames::watch(&mut program.functions[1..], &checker.builtins);
+        }
         mark_shared(&mut program.functions);
         if program.has_threads {
             program.shared_globals =
                 check_threads(&program, &checker.thread_entries, library, diagnostics);
+        }
+        if program.has_handlers {
+            sort_handlers(&mut program, &checker.handlers, library, sources);
         }
     }
     program

@@ -9,11 +9,13 @@
 #![forbid(unsafe_code)]
 
 mod adapters;
+mod allowance;
 mod array;
 mod bits;
 mod console;
 mod convert;
 mod crypto;
+mod database;
 mod date;
 mod defaults;
 mod env;
@@ -23,6 +25,8 @@ mod fiber;
 mod json;
 mod map;
 mod math;
+#[cfg(feature = "http")]
+pub mod net;
 mod operators;
 mod order;
 mod perf;
@@ -30,6 +34,8 @@ mod random;
 mod range;
 mod record;
 mod row;
+#[cfg(feature = "http")]
+mod server;
 mod set;
 mod store;
 mod strings;
@@ -37,6 +43,8 @@ mod table;
 mod tasks;
 mod terminal;
 mod text;
+#[cfg(feature = "postgres")]
+mod tls;
 mod walk;
 
 use xebec_bytecode::{BuiltinId, Library, Signature};
@@ -44,6 +52,7 @@ use xebec_heap::Builtin;
 
 use defaults::default_of;
 
+pub use allowance::{Allowance, BadAllowance};
 pub use terminal::{leave_signals_to_host, restore_terminal};
 
 const TOPICS: &[&[Builtin]] = &[
@@ -53,6 +62,7 @@ const TOPICS: &[&[Builtin]] = &[
     console::ROWS,
     convert::ROWS,
     crypto::ROWS,
+    database::ROWS,
     date::ROWS,
     env::ROWS,
     equal::ROWS,
@@ -60,12 +70,16 @@ const TOPICS: &[&[Builtin]] = &[
     json::ROWS,
     map::ROWS,
     math::ROWS,
+    #[cfg(feature = "http")]
+    net::request::ROWS,
     operators::ROWS,
     order::ROWS,
     perf::ROWS,
     random::ROWS,
     range::ROWS,
     record::ROWS,
+    #[cfg(feature = "http")]
+    server::ROWS,
     set::ROWS,
     store::ROWS,
     strings::ROWS,

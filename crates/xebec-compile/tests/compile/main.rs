@@ -4,6 +4,7 @@
 mod bytecode;
 mod extensions;
 mod optimiser;
+mod patterns;
 mod scale;
 
 use std::io;

@@ -121,7 +121,7 @@ impl World {
                 format!("XCX Fatal: R{code}: {message}\n{place}")
             }
             Raise::Fatal { code: None, message } => format!("XCX Fatal: {message}"),
-            Raise::Exit(_) | Raise::Cancelled => return,
+            Raise::Exit(_) | Raise::Cancelled | Raise::Responded => return,
         });
     }
 
