@@ -46,7 +46,7 @@ pub use opaque::{Opaque, Shared};
 pub use parcel::Parcel;
 pub use path::{Path, Piece};
 pub use pause::{Pause, Pauser};
-pub use raise::Raise;
+pub use raise::{Raise, shortened};
 pub use raw::code_points::code_points;
 pub use raw::cycles::collect_cycles;
 pub use raw::memory::{inherit_objects, live_objects};

@@ -1,5 +1,10 @@
 //! The ways in which a built-in can stop the code that called it.
 
+use crate::code_points;
+
+/// How many code points of a value a message shows.
+const SHOWN: usize = 80;
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Raise {
     /// An error with a code: 303 for R303.
@@ -58,4 +63,10 @@ impl Raise {
     pub fn negative_root(square: f64) -> Raise {
         Raise::fault(340, format!("sqrt_f is undefined for the negative number {square}"))
     }
+}
+
+/// As much of a value's `text` as a message shows.
+pub fn shortened(text: &[u8]) -> String {
+    let (head, rest) = text.split_at(code_points(text).take(SHOWN).map(<[u8]>::len).sum());
+    format!("{}{}", String::from_utf8_lossy(head), if rest.is_empty() { "" } else { "..." })
 }

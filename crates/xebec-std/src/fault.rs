@@ -2,17 +2,9 @@
 
 use std::fmt::Display;
 
-use xebec_heap::{Dyn, Raise, View, code_points};
+use xebec_heap::{Dyn, Raise, View, shortened};
 
 use crate::text;
-
-/// How many code points of a value a message shows.
-const SHOWN: usize = 80;
-
-fn shortened(text: &[u8]) -> String {
-    let (head, rest) = text.split_at(code_points(text).take(SHOWN).map(<[u8]>::len).sum());
-    format!("{}{}", String::from_utf8_lossy(head), if rest.is_empty() { "" } else { "..." })
-}
 
 /// `text` for a message: in quotes, on one line and not too long.
 pub(crate) fn quoted(text: &[u8]) -> String {
@@ -78,7 +70,7 @@ mod tests {
     #[test]
     fn long_text_is_cut_between_code_points() {
         let long = "ż".repeat(1000);
-        assert_eq!(quoted(long.as_bytes()), format!("\"{}...\"", "ż".repeat(SHOWN)));
+        assert_eq!(quoted(long.as_bytes()), format!("\"{}...\"", "ż".repeat(80)));
         assert_eq!(quoted(b"a\nb"), r#""a\nb""#);
     }
 

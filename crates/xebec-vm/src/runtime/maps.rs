@@ -2,13 +2,10 @@
 
 use xebec_bytecode::Type;
 use xebec_heap::raw::{self, Key};
-use xebec_heap::{Dyn, Outcome, View};
+use xebec_heap::{Dyn, Outcome, View, shortened};
 
 use super::{faults, success};
 use crate::Vm;
-
-/// How much of a missing string key its message shows.
-const SHOWN_KEY_CHARS: usize = 100;
 
 pub unsafe extern "C" fn contains<K: Key>(table: u64, key: u64) -> u64 {
     // SAFETY: see the module.
@@ -41,11 +38,8 @@ pub(crate) unsafe fn missing(vm: &mut Vm, map: u64, key: u64) -> Outcome {
     // SAFETY: the key has the map's key type.
     let key = unsafe { Dyn::from_register(key, raw::hashed_type(map).key().unwrap_or(Type::INT)) };
     let shown = match key.view() {
-        View::Str(text) => {
-            let text = String::from_utf8_lossy(text.as_bytes());
-            format!("{:?}", text.chars().take(SHOWN_KEY_CHARS).collect::<String>())
-        }
-        View::Float(number) => number.to_string(),
+        View::Str(text) => format!("{:?}", shortened(text.as_bytes())),
+        View::Float(number) => shortened(number.to_string().as_bytes()),
         View::Bool(truth) => truth.to_string(),
         _ => key.as_int().unwrap_or_default().to_string(),
     };
