@@ -319,6 +319,10 @@ impl Generator {
             }
             _ => {}
         }
+        // A simple fiber has no room for statements, which may need fibers not yet defined.
+        if self.body.budget < LAMBDA_BUDGET {
+            return self.arrow(&[param], result);
+        }
         let write = |this: &mut Self| {
             let head = format!("func({param}: {} -> {result}) {{", this.declare("x", param, true));
             block(&head, &format!("{}\n{}", this.statement(), this.leaving()), "}")

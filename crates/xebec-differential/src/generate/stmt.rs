@@ -18,7 +18,8 @@ impl Generator {
     pub(super) fn sequence(&mut self, count: u32) -> String {
         let declared_from = self.scope.len();
         let mut lines: Vec<String> = (0..count).map(|_| self.statement()).collect();
-        for variable in self.scope[declared_from..].to_vec() {
+        let declared = self.scope[declared_from..].to_vec();
+        for variable in declared {
             lines.extend(self.observation(&variable).filter(|_| !self.one_in(4)));
         }
         lines.join("\n")
