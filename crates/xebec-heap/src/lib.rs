@@ -10,6 +10,7 @@
 //! first.
 
 mod array;
+mod call;
 mod console;
 mod context;
 mod engine;
@@ -32,6 +33,7 @@ mod table;
 mod value;
 
 pub use array::Array;
+pub use call::Operand;
 pub use console::Console;
 pub use context::{Context, Inheritance};
 pub use engine::{Engine, Progress, Seed, Strand, Suspended, Worker};
@@ -44,7 +46,7 @@ pub use opaque::{Opaque, Shared};
 pub use parcel::Parcel;
 pub use path::{Path, Piece};
 pub use pause::{Pause, Pauser};
-pub use raise::Raise;
+pub use raise::{Raise, shortened};
 pub use raw::code_points::code_points;
 pub use raw::cycles::collect_cycles;
 pub use raw::memory::{inherit_objects, live_objects};

@@ -26,7 +26,8 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Options {
-        let Config { jit, threshold, jit_sync, max_depth, profile, perf_map } = Config::default();
+        let Config { jit, threshold, jit_sync, max_depth, profile, perf_map, .. } =
+            Config::default();
         Options {
             inline: true,
             jit,
@@ -47,6 +48,6 @@ impl Options {
 
     pub(crate) fn for_machine(&self) -> Config {
         let Options { jit, threshold, jit_sync, max_depth, profile, perf_map, .. } = *self;
-        Config { jit, threshold, jit_sync, max_depth, profile, perf_map }
+        Config { jit, threshold, jit_sync, max_depth, profile, perf_map, ..Config::default() }
     }
 }
