@@ -99,6 +99,7 @@ impl<'a> Checker<'a> {
             && (variable.is_none() || call.args.len() == 1)
             && !is_own
             && params != Some(1)
+            && (callee.is_some() || !self.is_constructor(name, call.expected))
         {
             return self.cast(target, call);
         }

@@ -156,6 +156,15 @@ impl<'a> Checker<'a> {
         })
     }
 
+    /// Whether `name(…)` makes a struct, or a variant that has parts.
+    pub fn is_constructor(&self, name: &str, expected: Option<Type>) -> bool {
+        let has_parts = |ty: Type| {
+            self.records.variant(ty, name).is_some_and(|variant| !variant.fields.is_empty())
+        };
+        self.find_type(name).is_some_and(Family::is_struct)
+            || self.enums_with(name).iter().copied().chain(expected).any(has_parts)
+    }
+
     fn enums_with(&self, variant: &str) -> &[Type] {
         self.visible_namespaces()
             .find_map(|space| space.variants.get(variant))
