@@ -134,6 +134,10 @@ impl Checker<'_> {
     pub fn resolve_type(&mut self, written: &ast::Type) -> Type {
         use ast::TypeKind as Written;
         let span = written.span;
+        // Core types match in any case, so a struct or enum such as `Date` must hide its spelling.
+        if let Some(own) = self.find_type(self.sources.slice(span)) {
+            return own;
+        }
         match &written.kind {
             Written::Scalar(scalar) => scalar_type(*scalar),
             Written::Date => Type::DATE,
