@@ -1,7 +1,7 @@
 //! The adapters that run at once, whatever their receiver.
 
 use xebec_bytecode::{Helper, Type, TypeKind};
-use xebec_syntax::ast::BinaryOp;
+use xebec_syntax::ast::{self, BinaryOp};
 use xebec_syntax::{Code, Diagnostic};
 
 use super::Adapter;
@@ -27,9 +27,14 @@ impl Adapter<'_, '_> {
         Some(read.after(vec![turns.run(Expr::assign(total, next))]))
     }
 
-    /// The type of the total, if the function that `fold` is given has a name and so a signature.
-    fn declared_total(&self) -> Option<Type> {
-        let written = &self.call.args[1].value;
+    /// The type of the total, if the function that `fold` is given has a signature.
+    fn declared_total(&mut self) -> Option<Type> {
+        let args = self.call.args;
+        let written = &args[1].value;
+        if let ast::ExprKind::Func(literal) = &written.unparenthesized().kind {
+            let total = literal.params.first()?.ty.as_ref()?;
+            return Some(self.checker.resolve_type(total));
+        }
         match self.checker.named_callee(written) {
             Some((Callee::Defined(id), _)) => self.checker.definition(id).params.first().copied(),
             _ => match self.checker.named_variable(written)?.ty.kind() {
