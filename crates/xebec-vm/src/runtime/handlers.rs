@@ -1,5 +1,7 @@
 //! The instructions that start a handler, and `Rethrow`.
 
+use std::cell::Cell;
+
 use xebec_bytecode::{FuncId, Location};
 use xebec_heap::{Dyn, Opaque, Outcome, Raise, View, raw};
 
@@ -9,7 +11,8 @@ use crate::Vm;
 /// An error that is set aside while deferred statements run.
 struct Held {
     raise: Raise,
-    backtrace: Vec<(FuncId, Location)>,
+    /// Moved in and out, as a copy in every frame would make unwinding quadratic.
+    backtrace: Cell<Vec<(FuncId, Location)>>,
 }
 
 /// Gives the error being raised to `handle`, unless it must end the program.
@@ -55,7 +58,7 @@ pub extern "C" fn caught(vm: &mut Vm) -> Outcome {
 #[inline(never)]
 pub extern "C" fn hold(vm: &mut Vm) -> Outcome {
     handle(vm, |vm, raise| {
-        let held = Held { raise, backtrace: std::mem::take(&mut vm.backtrace) };
+        let held = Held { raise, backtrace: Cell::new(std::mem::take(&mut vm.backtrace)) };
         Dyn::from(Opaque::new(held)).into_raw()
     })
 }
@@ -68,6 +71,6 @@ pub unsafe extern "C" fn rethrow(vm: &mut Vm, held: u64) {
     let View::Opaque(opaque) = held.view() else { return faults::unreachable(vm) };
     let Some(Held { raise, backtrace }) = opaque.downcast() else { return faults::unreachable(vm) };
     vm.context.raise(raise.clone());
-    vm.backtrace.clone_from(backtrace);
+    vm.backtrace = backtrace.take();
     vm.passing_on = true;
 }
