@@ -1,7 +1,8 @@
 //! The connections of one database, shared by every thread that uses it.
 //!
 //! A thread gets back the connection that it had last unless another has taken it, so a program
-//! with one thread only ever has one. No idle connection is in a transaction.
+//! with one thread only ever has one. Where connections are unlimited, no one takes that of the
+//! declaring thread, whose `last_insert_rowid()` must hold between two calls. No idle connection is in a transaction.
 
 use std::ops::{Deref, DerefMut};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
@@ -17,6 +18,7 @@ use super::turns::off_worker;
 pub(super) struct Pool {
     pub engine: Box<dyn Engine>,
     timeout: Duration,
+    declarer: ThreadId,
     stock: Mutex<Stock>,
     returned: Condvar,
 }
@@ -35,7 +37,14 @@ pub(super) fn closed() -> Raise {
 
 impl Pool {
     pub fn new(engine: Box<dyn Engine>, timeout: Duration) -> Arc<Pool> {
-        Arc::new(Pool { engine, timeout, stock: Mutex::default(), returned: Condvar::new() })
+        let declarer = thread::current().id();
+        Arc::new(Pool {
+            engine,
+            timeout,
+            declarer,
+            stock: Mutex::default(),
+            returned: Condvar::new(),
+        })
     }
 
     fn stock(&self) -> MutexGuard<'_, Stock> {
@@ -91,10 +100,10 @@ impl Pool {
         }
         stock.lent += 1;
         let here = thread::current().id();
-        Ok(match stock.idle.iter().rposition(|(user, _)| *user == here) {
-            Some(own) => Some(stock.idle.remove(own).1),
-            None => stock.idle.pop().map(|(_, session)| session),
-        })
+        let is_free = |user| capacity < usize::MAX || user != self.declarer;
+        let own = stock.idle.iter().rposition(|&(user, _)| user == here);
+        let any = own.or_else(|| stock.idle.iter().rposition(|&(user, _)| is_free(user)));
+        Ok(any.map(|at| stock.idle.remove(at).1))
     }
 }
 
