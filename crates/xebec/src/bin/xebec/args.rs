@@ -16,6 +16,7 @@ pub enum Command {
     Check(Vec<OsString>),
     Fmt(Vec<OsString>),
     Lsp(Vec<OsString>),
+    Build { file: OsString, output: OsString },
     Run { file: OsString, args: Vec<OsString> },
 }
 
@@ -32,13 +33,14 @@ pub fn parse(mut words: impl Iterator<Item = OsString>) -> Result<(Command, Sett
     let mut settings = Settings::default();
     let mut verb = None;
     let mut operands = Vec::new();
+    let mut output = None;
     while let Some(word) = words.next() {
         let text = word.to_str().unwrap_or_default();
         if text == "--" {
             operands.extend(words.by_ref());
         } else if settings.take(text)? {
             continue;
-        } else if !operands.is_empty() && verb != Some(Verb::Check) {
+        } else if !operands.is_empty() && matches!(verb, None | Some(Verb::Run)) {
             operands.push(word);
         } else {
             match (text, verb) {
@@ -51,6 +53,8 @@ pub fn parse(mut words: impl Iterator<Item = OsString>) -> Result<(Command, Sett
                 ("pax", None) => return Ok((Command::Pax(words.collect()), settings)),
                 ("run", None) => verb = Some(Verb::Run),
                 ("check", None) => verb = Some(Verb::Check),
+                ("build", None) => verb = Some(Verb::Build),
+                ("-o", Some(Verb::Build)) => output = words.next(),
                 _ if text.starts_with('-') => return Err(format!("unknown option `{text}`")),
                 _ => operands.push(word),
             }
@@ -59,6 +63,10 @@ pub fn parse(mut words: impl Iterator<Item = OsString>) -> Result<(Command, Sett
     let command = match verb {
         _ if operands.is_empty() => return Err("no file was given".to_owned()),
         Some(Verb::Check) => Command::Check(operands),
+        Some(Verb::Build) => match (output, operands.len()) {
+            (Some(output), 1) => Command::Build { file: operands.remove(0), output },
+            _ => return Err("`build` needs one file and `-o OUT.xbc`".to_owned()),
+        },
         _ => Command::Run { file: operands.remove(0), args: operands },
     };
     Ok((command, settings))
@@ -68,6 +76,7 @@ pub fn parse(mut words: impl Iterator<Item = OsString>) -> Result<(Command, Sett
 enum Verb {
     Run,
     Check,
+    Build,
 }
 
 impl Settings {

@@ -3,6 +3,7 @@
 #![forbid(unsafe_code)]
 
 mod args;
+mod build;
 mod fmt;
 mod lsp;
 #[cfg(feature = "http")]
@@ -54,6 +55,13 @@ fn dispatch(executable: OsString, command: Command, settings: Settings) -> ExitC
         }
         Command::Fmt(words) => fmt::run(words, settings.check),
         Command::Lsp(words) => lsp::run(&words),
+        Command::Build { file, output } => match compile(&file, &settings) {
+            None => ExitCode::FAILURE,
+            Some(program) => match build::write(&program, file.as_ref(), output.as_ref()) {
+                Ok(()) => ExitCode::SUCCESS,
+                Err(problem) => fail(&problem),
+            },
+        },
         Command::Run { file, args } => match compile(&file, &settings) {
             None => ExitCode::FAILURE,
             Some(program) if settings.bytecode => show(&program.disassemble()),
