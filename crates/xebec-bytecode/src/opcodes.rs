@@ -370,6 +370,26 @@ impl Opcode {
 }
 
 impl Instr {
+    /// The built-in that this calls, always or as its slow path.
+    pub fn builtin(&self) -> Option<BuiltinId> {
+        match *self {
+            Instr::CallBuiltin { builtin, .. } => Some(builtin),
+            Instr::DynToInt { slow, .. }
+            | Instr::DynToFloat { slow, .. }
+            | Instr::DynToBool { slow, .. }
+            | Instr::DynToDate { slow, .. }
+            | Instr::DynAdd { slow, .. }
+            | Instr::DynSub { slow, .. }
+            | Instr::DynMul { slow, .. }
+            | Instr::DynDiv { slow, .. }
+            | Instr::DynMod { slow, .. }
+            | Instr::DynEq { slow, .. }
+            | Instr::DynLt { slow, .. }
+            | Instr::DynLe { slow, .. } => Some(slow),
+            _ => None,
+        }
+    }
+
     /// Whether control can go on to the next instruction.
     pub fn falls_through(&self) -> bool {
         !matches!(

@@ -216,6 +216,21 @@ pub enum Capability {
     Run,
 }
 
+impl Capability {
+    pub const ALL: [Capability; 5] =
+        [Capability::Net, Capability::Store, Capability::Db, Capability::Env, Capability::Run];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Capability::Net => "net",
+            Capability::Store => "store",
+            Capability::Db => "db",
+            Capability::Env => "env",
+            Capability::Run => "run",
+        }
+    }
+}
+
 /// A built-in that has instructions of its own. The compiler calls the row's function instead
 /// where they don't apply, as on an open map.
 #[derive(Clone, Copy, Debug, PartialEq)]

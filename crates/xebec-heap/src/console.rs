@@ -3,9 +3,10 @@
 //! Each thread has its own buffer, and locks the run's streams only to pass that on.
 
 use std::io::{self, ErrorKind, Write};
+use std::marker::PhantomData;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use crate::Raise;
+use crate::{Raise, last_resort};
 
 /// Output is passed on once this much is waiting.
 const BUFFER_SIZE: usize = 32 * 1024;
@@ -15,10 +16,24 @@ struct Streams {
     err: Box<dyn Write + Send>,
 }
 
-pub struct Console {
+/// A run's streams, on their way to another thread.
+#[derive(Clone)]
+pub struct Outlet {
     streams: Arc<Mutex<Streams>>,
     out_is_terminal: bool,
+}
+
+impl Outlet {
+    pub fn open(self) -> Console {
+        Console { outlet: self, buffer: Vec::new(), _stays_on_its_thread: PhantomData }
+    }
+}
+
+pub struct Console {
+    outlet: Outlet,
+    /// On offer to this thread's [`last_resort`], except while it changes.
     buffer: Vec<u8>,
+    _stays_on_its_thread: PhantomData<*const ()>,
 }
 
 impl Console {
@@ -28,24 +43,20 @@ impl Console {
         out_is_terminal: bool,
     ) -> Console {
         let streams = Arc::new(Mutex::new(Streams { out, err }));
-        Console { streams, out_is_terminal, buffer: Vec::new() }
+        Outlet { streams, out_is_terminal }.open()
     }
 
-    /// A console for another thread, on the same streams.
-    pub fn share(&self) -> Console {
-        Console {
-            streams: self.streams.clone(),
-            out_is_terminal: self.out_is_terminal,
-            buffer: Vec::new(),
-        }
+    /// What another thread needs for a console on the same streams.
+    pub fn share(&self) -> Outlet {
+        self.outlet.clone()
     }
 
     fn streams(&self) -> MutexGuard<'_, Streams> {
-        self.streams.lock().unwrap_or_else(PoisonError::into_inner)
+        self.outlet.streams.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub fn out_is_terminal(&self) -> bool {
-        self.out_is_terminal
+        self.outlet.out_is_terminal
     }
 
     #[inline]
@@ -64,8 +75,11 @@ impl Console {
         print: impl FnOnce(&mut Vec<u8>) -> Result<(), Raise>,
     ) -> Result<(), Raise> {
         let start = self.buffer.len();
-        print(&mut self.buffer).inspect_err(|_| self.buffer.truncate(start))?;
-        let shows_line = self.out_is_terminal && self.buffer[start..].contains(&b'\n');
+        last_resort::withdraw_output();
+        let printed = print(&mut self.buffer).inspect_err(|_| self.buffer.truncate(start));
+        self.offer();
+        printed?;
+        let shows_line = self.out_is_terminal() && self.buffer[start..].contains(&b'\n');
         if shows_line || self.buffer.len() >= BUFFER_SIZE { self.flush_lines() } else { Ok(()) }
     }
 
@@ -76,16 +90,25 @@ impl Console {
 
     /// Flushes, but keeps back an unfinished last line that another thread could break into.
     fn flush_lines(&mut self) -> Result<(), Raise> {
-        let is_shared = Arc::strong_count(&self.streams) > 1;
+        let is_shared = Arc::strong_count(&self.outlet.streams) > 1;
         let line_end = is_shared.then(|| memchr::memrchr(b'\n', &self.buffer)).flatten();
         self.pass_on(line_end.map_or(self.buffer.len(), |at| at + 1))
     }
 
     fn pass_on(&mut self, len: usize) -> Result<(), Raise> {
+        last_resort::withdraw_output();
         let written = write_through(&mut self.streams().out, &self.buffer[..len]);
         self.buffer.drain(..len);
         self.buffer.shrink_to(2 * BUFFER_SIZE);
+        self.offer();
         written.map_err(write_failure)
+    }
+
+    #[inline]
+    fn offer(&self) {
+        // SAFETY: a console stays on its thread, and withdraws the offer before each change to its
+        // buffer. Dropping it flushes, which leaves nothing on offer.
+        unsafe { last_resort::offer_output(&self.buffer) }
     }
 
     /// Writes `line` and a line end to standard error, after the output that came before it.

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
 
-use crate::{Console, Engine, Interrupt, Pauser, Raise};
+use crate::{Console, Engine, Interrupt, Outlet, Pauser, Raise};
 
 /// Work for the end of the top-level code, given whether that ended normally.
 type FinishHook = fn(&mut Context, bool) -> Result<(), Raise>;
@@ -32,14 +32,15 @@ pub struct Context {
 
 impl Context {
     pub fn new(console: Console, args: Vec<Vec<u8>>) -> Context {
-        Inheritance { console, args, started: Instant::now(), shared: Arc::default() }
-            .into_context(Arc::default())
+        let (outlet, started) = (console.share(), Instant::now());
+        let blank = Inheritance { outlet, args, started, shared: Arc::default() };
+        Context { console, ..blank.into_context(Arc::default()) }
     }
 
     /// What a new thread of this run starts with.
     pub fn inheritance(&self) -> Inheritance {
         Inheritance {
-            console: self.console.share(),
+            outlet: self.console.share(),
             args: self.args.clone(),
             started: self.started,
             shared: self.shared.clone(),
@@ -100,7 +101,7 @@ impl Context {
 
 /// The part of a [`Context`] that can be sent to a new thread.
 pub struct Inheritance {
-    console: Console,
+    outlet: Outlet,
     args: Vec<Vec<u8>>,
     started: Instant,
     shared: SharedStates,
@@ -109,7 +110,7 @@ pub struct Inheritance {
 impl Inheritance {
     pub fn into_context(self, interrupt: Arc<Interrupt>) -> Context {
         Context {
-            console: self.console,
+            console: self.outlet.open(),
             args: self.args,
             started: self.started,
             interrupt,

@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use xebec_heap::{Dyn, Raise, View, code_points};
+use xebec_heap::{Dyn, MemoryLimit, Raise, View, code_points, system_has_room};
 
 use crate::text;
 
@@ -51,10 +51,9 @@ pub(crate) fn inconvertible(value: &Dyn, to: impl Display) -> Raise {
 /// from one number in a program is checked first, since a failed allocation ends the process.
 pub(crate) fn check_room(count: u128, item_size: usize, what: &str) -> Result<usize, Raise> {
     const ALWAYS_FITS: usize = 1 << 24;
+    MemoryLimit::check(count.saturating_mul(item_size as u128))?;
     let fits = |bytes: usize| {
-        bytes <= ALWAYS_FITS
-            || bytes as u64 <= installed_memory()
-                && Vec::<u8>::new().try_reserve_exact(bytes).is_ok()
+        bytes <= ALWAYS_FITS || bytes as u64 <= installed_memory() && system_has_room(bytes)
     };
     let fitting =
         usize::try_from(count).ok().filter(|n| n.checked_mul(item_size).is_some_and(fits));

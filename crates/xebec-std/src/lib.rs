@@ -43,6 +43,7 @@ mod table;
 mod tasks;
 mod terminal;
 mod text;
+mod time_limit;
 #[cfg(feature = "postgres")]
 mod tls;
 mod walk;
@@ -53,7 +54,8 @@ use xebec_heap::Builtin;
 use defaults::default_of;
 
 pub use allowance::{Allowance, BadAllowance};
-pub use terminal::{leave_signals_to_host, restore_terminal};
+pub use terminal::restore_terminal;
+pub use time_limit::limit_time;
 
 const TOPICS: &[&[Builtin]] = &[
     adapters::ROWS,

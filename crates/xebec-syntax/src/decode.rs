@@ -4,8 +4,8 @@ use std::fmt;
 
 use crate::source::line_starts;
 
-/// The longest text whose offsets fit a span.
-pub(crate) const MAX_SOURCE_LEN: usize = u32::MAX as usize;
+/// The most bytes in one source file.
+pub const MAX_SOURCE_LEN: usize = 64 << 20;
 
 /// How many leading bytes are looked at to guess an encoding.
 const SAMPLE: usize = 512;
@@ -36,7 +36,8 @@ impl fmt::Display for DecodeError {
         const RESAVE: &str = "save the file as UTF-8";
         match self {
             DecodeError::TooLarge => {
-                write!(f, "the source is 4 GiB or larger; split it into included files")
+                let limit = MAX_SOURCE_LEN >> 20;
+                write!(f, "the source is larger than {limit} MiB; split it into included files")
             }
             DecodeError::NotUtf8 { line, byte } => write!(
                 f,

@@ -13,7 +13,7 @@ mod span;
 mod token;
 
 pub use ast::Ast;
-pub use decode::{DecodeError, decode};
+pub use decode::{DecodeError, MAX_SOURCE_LEN, decode};
 pub use diagnostic::{Code, Diagnostic, Label};
 pub use parser::{parse, parse_with_names};
 pub use render::render;

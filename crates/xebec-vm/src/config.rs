@@ -1,5 +1,7 @@
 //! The settings of a run.
 
+use xebec_bytecode::Module;
+
 /// Which compilers turn hot bytecode into machine code.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum JitMode {
@@ -27,6 +29,8 @@ pub struct Config {
     pub profile: bool,
     /// Name each piece of machine code in `/tmp/perf-PID.map`, where Linux's `perf` looks.
     pub perf_map: bool,
+    /// Look out for interrupts even if the program has no threads.
+    pub interruptible: bool,
 }
 
 impl Default for Config {
@@ -38,11 +42,16 @@ impl Default for Config {
             max_depth: 100_000,
             profile: false,
             perf_map: false,
+            interruptible: false,
         }
     }
 }
 
 impl Config {
+    pub(crate) fn polls(&self, module: &Module) -> bool {
+        self.interruptible || module.has_threads
+    }
+
     pub(crate) fn traces(&self) -> bool {
         matches!(self.jit, JitMode::Auto | JitMode::Trace)
     }

@@ -123,7 +123,7 @@ impl Image {
                 function,
                 own,
                 config,
-                !config.traces() && !module.has_threads,
+                !config.traces() && !config.polls(&module),
             ));
         }
         loops.sort_by_key(|&(id, _)| id);
@@ -177,7 +177,7 @@ impl Image {
 
     /// Whether running code must look out for interrupts.
     pub fn is_interruptible(&self) -> bool {
-        self.module.has_threads
+        self.config.polls(&self.module)
     }
 
     /// While profiling, what machine code must store as its position at this instruction.

@@ -1,17 +1,21 @@
 //! From a source file to verified bytecode, or to the reasons why not.
 
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::{fmt, fs, io};
 
 use xebec_bytecode::Verified;
 use xebec_std::Standard;
-use xebec_syntax::{Diagnostic, SourceMap};
+use xebec_syntax::{Code, DecodeError, Diagnostic, MAX_SOURCE_LEN, SourceMap};
 
-use crate::Options;
+use crate::{Options, deny};
 
 /// The parser, checker and compiler recurse over the syntax tree, whose depth is bounded.
 const FRONT_END_STACK_BYTES: usize = 256 << 20;
+
+/// Most sources fit this, and so take one read.
+const FIRST_READ_BYTES: usize = 32 << 10;
 
 /// Errors and warnings, with the source that they point into.
 #[derive(Clone)]
@@ -77,14 +81,30 @@ impl std::error::Error for CompileError {}
 
 pub(crate) fn read_source(path: &Path) -> Result<String, CompileError> {
     let unreadable = |reason| CompileError::Unreadable { path: path.to_owned(), reason };
-    let bytes = fs::read(path).map_err(|error| {
+    let bytes = read_bounded(path).map_err(|error| {
         unreadable(match error.kind() {
             io::ErrorKind::NotFound => "there is no such file".to_owned(),
             io::ErrorKind::IsADirectory => "it is a directory, not a source file".to_owned(),
             _ => error.to_string(),
         })
     })?;
-    xebec_syntax::decode(&bytes).map_err(|error| unreadable(error.to_string()))
+    xebec_syntax::decode(&bytes).map_err(|error| match error {
+        DecodeError::TooLarge => {
+            let error = Diagnostic::error(Code::S001, format!("`{}`: {error}", path.display()));
+            CompileError::Invalid(Diagnostics {
+                list: vec![error],
+                sources: Arc::new(SourceMap::new()),
+            })
+        }
+        _ => unreadable(error.to_string()),
+    })
+}
+
+/// Stops once there is too much for a source, since a device or a pipe may never end.
+fn read_bounded(path: &Path) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::with_capacity(FIRST_READ_BYTES);
+    fs::File::open(path)?.take(MAX_SOURCE_LEN as u64 + 1).read_to_end(&mut bytes)?;
+    Ok(bytes)
 }
 
 /// Compiles `text` as the file at `name`. Gives the module and the warnings.
@@ -96,13 +116,30 @@ pub(crate) fn compile(
     let mut sources = SourceMap::new();
     let entry = sources.add(name, text);
     let (module, list) = xebec_vm::on_large_stack(FRONT_END_STACK_BYTES, || {
-        let (tree, list) = xebec_check::check(entry, &mut sources, &mut Disk, &Standard);
+        let (tree, mut list) = xebec_check::check(entry, &mut sources, &mut Disk, &Standard);
+        list.extend(tree.iter().flat_map(|tree| deny::in_tree(tree, &options.deny)));
+        let tree = tree.filter(|_| !list.iter().any(Diagnostic::is_error));
         (tree.map(|tree| xebec_compile::compile(&tree, &Standard, &options.for_compiler())), list)
     })
     .map_err(internal)?;
     let diagnostics = Diagnostics { list, sources: Arc::new(sources) };
     let Some(module) = module else { return Err(CompileError::Invalid(diagnostics)) };
-    Ok((xebec_bytecode::verify(module, &Standard).map_err(internal)?, diagnostics))
+    let module = xebec_bytecode::verify(module, &Standard).map_err(internal)?;
+    check_capabilities(&module, &diagnostics.sources, options)?;
+    Ok((module, diagnostics))
+}
+
+/// Fails if the module calls a built-in that `options` deny. Every module must pass this to run.
+fn check_capabilities(
+    module: &Verified,
+    sources: &Arc<SourceMap>,
+    options: &Options,
+) -> Result<(), CompileError> {
+    let list = deny::in_module(module, &options.deny);
+    if list.is_empty() {
+        return Ok(());
+    }
+    Err(CompileError::Invalid(Diagnostics { list, sources: sources.clone() }))
 }
 
 fn internal(error: impl fmt::Display) -> CompileError {
@@ -117,6 +154,6 @@ impl xebec_check::Files for Disk {
     }
 
     fn read(&mut self, path: &Path) -> io::Result<Vec<u8>> {
-        fs::read(path)
+        read_bounded(path)
     }
 }

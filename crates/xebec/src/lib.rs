@@ -12,6 +12,7 @@
 
 #![forbid(unsafe_code)]
 
+mod deny;
 mod front;
 mod options;
 mod program;
@@ -19,6 +20,9 @@ mod program;
 pub use front::{CompileError, Diagnostics};
 pub use options::Options;
 pub use program::{Program, Run, Streams};
+pub use xebec_bytecode::Capability;
+pub use xebec_heap::Meter;
+pub use xebec_heap::last_resort::own_process;
 #[cfg(feature = "http")]
 pub use xebec_std::net::client as http;
 pub use xebec_std::{Allowance, BadAllowance};

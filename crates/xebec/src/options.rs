@@ -1,5 +1,8 @@
 //! How a program is compiled and run.
 
+use std::time::Duration;
+
+use xebec_bytecode::Capability;
 use xebec_std::Allowance;
 use xebec_vm::{Config, JitMode};
 
@@ -22,11 +25,19 @@ pub struct Options {
     pub perf_map: bool,
     /// The private hosts and ranges that HTTP requests may reach.
     pub allow_net: Vec<Allowance>,
+    /// How long a run may take or, once it serves, each request. Beyond that is the fatal R107.
+    pub max_time: Option<Duration>,
+    /// By how many MiB the heap of the whole process may grow during a run. Beyond that is the fatal
+    /// R108, **which may end the process**. The global allocator must be [`Meter`](crate::Meter).
+    pub max_memory: Option<usize>,
+    /// A program that uses one of these doesn't compile.
+    pub deny: Vec<Capability>,
 }
 
 impl Default for Options {
     fn default() -> Options {
-        let Config { jit, threshold, jit_sync, max_depth, profile, perf_map } = Config::default();
+        let Config { jit, threshold, jit_sync, max_depth, profile, perf_map, .. } =
+            Config::default();
         Options {
             inline: true,
             jit,
@@ -36,6 +47,9 @@ impl Default for Options {
             profile,
             perf_map,
             allow_net: Vec::new(),
+            max_time: None,
+            max_memory: None,
+            deny: Vec::new(),
         }
     }
 }
@@ -47,6 +61,7 @@ impl Options {
 
     pub(crate) fn for_machine(&self) -> Config {
         let Options { jit, threshold, jit_sync, max_depth, profile, perf_map, .. } = *self;
-        Config { jit, threshold, jit_sync, max_depth, profile, perf_map }
+        let interruptible = self.max_time.is_some();
+        Config { jit, threshold, jit_sync, max_depth, profile, perf_map, interruptible }
     }
 }

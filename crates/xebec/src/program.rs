@@ -5,7 +5,7 @@ use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 use std::sync::Arc;
 
-use xebec_heap::{Console, Context};
+use xebec_heap::{Console, Context, Imposed, MemoryLimit};
 use xebec_std::Standard;
 use xebec_vm::{Image, Machine};
 
@@ -16,8 +16,7 @@ use crate::front::{self, CompileError, Diagnostics};
 pub struct Program {
     image: Arc<Image>,
     warnings: Diagnostics,
-    #[cfg(feature = "http")]
-    allow_net: Vec<xebec_std::Allowance>,
+    options: Options,
 }
 
 impl Program {
@@ -37,12 +36,7 @@ impl Program {
         let (config, sources) = (options.for_machine(), warnings.sources.clone());
         let native = |id| xebec_std::builtin(id).native;
         let image = Image::new(module, sources, &Standard, native, &config, xebec_jit::compiler);
-        Ok(Program {
-            image,
-            warnings,
-            #[cfg(feature = "http")]
-            allow_net: options.allow_net.clone(),
-        })
+        Ok(Program { image, warnings, options: options.clone() })
     }
 
     pub fn warnings(&self) -> &Diagnostics {
@@ -57,15 +51,24 @@ impl Program {
     /// Runs the program to its end, with fresh globals. `args` are what `env.args()` gives.
     ///
     /// The program's own errors go to the error stream and into [`Run::status`]. This fails only if
-    /// the system has no address space for the stacks.
+    /// the system has no address space for the stacks, or a limit can't be set.
     pub fn run(&self, args: Vec<OsString>, streams: Streams) -> io::Result<Run> {
         let console = Console::new(streams.out, streams.err, streams.out_is_terminal);
         let args = args.into_iter().map(OsString::into_encoded_bytes).collect();
         let objects_before = xebec_heap::live_objects();
-        let context = Context::new(console, args);
+        let mut context = Context::new(console, args);
         #[cfg(feature = "http")]
-        xebec_std::net::allow(&context, &self.allow_net);
+        xebec_std::net::allow(&context, &self.options.allow_net);
+        if let Some(limit) = self.options.max_time {
+            xebec_std::limit_time(&mut context, limit)?;
+        }
         let mut machine = Machine::new(self.image.clone(), context)?;
+        let _limit: Option<Imposed> = self
+            .options
+            .max_memory
+            .map(MemoryLimit::impose)
+            .transpose()
+            .map_err(io::Error::other)?;
         Ok(Run { status: machine.run(), machine, objects_before })
     }
 

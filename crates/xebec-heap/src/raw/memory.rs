@@ -8,6 +8,8 @@ use std::alloc::{self, Layout};
 use std::cell::Cell;
 use std::ptr;
 
+use crate::{last_resort, meter};
+
 const ALIGN: usize = 8;
 /// The largest block that is kept for reuse.
 const LARGEST_KEPT: usize = if cfg!(feature = "system-allocation") { 0 } else { 128 };
@@ -30,8 +32,8 @@ struct Local {
     lists: [FreeList; LARGEST_KEPT / ALIGN + 1],
 }
 
-/// Empties the lists as the thread ends. It is apart from [`Local`], which with no destructor needs
-/// no check at each use.
+/// Empties the lists and settles with the meter as the thread ends. It is apart from [`Local`], which
+/// with no destructor needs no check at each use.
 struct Drain;
 
 thread_local! {
@@ -83,10 +85,18 @@ impl Local {
         (0..).step_by(ALIGN).zip(&self.lists).skip(1)
     }
 
+    #[inline(always)]
+    fn open_lists_once(&self) {
+        if !self.lists_opened.get() {
+            self.open_lists();
+        }
+    }
+
     #[cold]
     fn open_lists(&self) {
         self.lists_opened.set(true);
         if DRAIN.try_with(|_| ()).is_ok() {
+            meter::start_batching();
             self.sized_lists().for_each(|(size, list)| list.room.set(LIST_BYTES / size));
         }
     }
@@ -101,6 +111,7 @@ impl Drop for Drain {
             }
             list.room.set(0);
         }
+        meter::stop_batching();
     }
 }
 
@@ -180,6 +191,7 @@ pub(super) fn reuse(size: usize) -> Option<*mut u8> {
 
 #[inline(never)]
 fn allocate_new(size: usize) -> *mut u8 {
+    local().open_lists_once();
     // SAFETY: no caller asks for zero bytes.
     checked(unsafe { alloc::alloc(layout(size)) }, size)
 }
@@ -204,9 +216,7 @@ pub(super) unsafe fn deallocate(block: *mut u8, size: usize) {
 
 #[inline(never)]
 unsafe fn give_back(block: *mut u8, size: usize) {
-    if !local().lists_opened.get() {
-        local().open_lists();
-    }
+    local().open_lists_once();
     // SAFETY: `allocate` made the block with this layout.
     unsafe { alloc::dealloc(block, Layout::from_size_align_unchecked(size, ALIGN)) }
 }
@@ -223,7 +233,6 @@ fn checked(block: *mut u8, size: usize) -> *mut u8 {
 
 /// Ends the process, since no caller can go on without the memory it asked for.
 #[cold]
-pub(super) fn exhausted(size: usize) -> ! {
-    eprintln!("out of memory: can't allocate {size} bytes");
-    std::process::exit(1)
+pub(crate) fn exhausted(size: usize) -> ! {
+    last_resort::fail(format_args!("out of memory: can't allocate {size} bytes"))
 }

@@ -68,7 +68,7 @@ fn a_closed_pipe_is_quiet_and_other_failures_are_fatal() {
 #[test]
 fn a_full_buffer_is_passed_on_in_whole_lines_when_threads_share_the_stream() {
     let (mut console, screen) = on_screen(false);
-    let mut other = console.share();
+    let mut other = console.share().open();
     let line = [&[b'a'; 40_000][..], b"\n"].concat();
     console.write(&[&line[..], b"half"].concat()).unwrap();
     other.write(b"other\n").and_then(|()| other.flush()).unwrap();

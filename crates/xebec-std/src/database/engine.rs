@@ -2,9 +2,10 @@
 
 use std::borrow::Cow;
 use std::fmt::Display;
+use std::sync::Arc;
 
 use xebec_bytecode::Type;
-use xebec_heap::Raise;
+use xebec_heap::{Interrupt, Raise};
 
 use super::dialect::Dialect;
 use super::script::Statement;
@@ -111,6 +112,9 @@ pub(super) trait Engine: Send + Sync {
 pub(super) trait Connection: Send {
     /// Runs a statement to its end, with `params` bound to its `?` marks.
     fn run(&mut self, statement: Statement, params: &[Value], sink: Sink) -> Result<Written>;
+
+    /// Has a long statement fail once `interrupt` is pending, if the engine can.
+    fn heed(&mut self, _interrupt: Option<Arc<Interrupt>>) {}
 
     fn in_transaction(&self) -> bool;
 

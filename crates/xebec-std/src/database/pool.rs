@@ -120,6 +120,7 @@ impl DerefMut for Lease {
 
 impl Drop for Lease {
     fn drop(&mut self) {
+        self.session.iter_mut().for_each(|session| session.heed(None));
         self.session.take_if(|session| session.in_transaction() && session.roll_back().is_err());
         let mut stock = self.pool.stock();
         if !stock.closed {

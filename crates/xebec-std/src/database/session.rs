@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use foldhash::HashMap;
+use xebec_heap::Interrupt;
 
 use super::dialect::Dialect;
 use super::engine::{Connection, Engine, Layout, Result, Sink, Value, Written};
@@ -32,6 +33,10 @@ impl Session {
     /// Runs a statement and drops its rows.
     pub fn run(&mut self, statement: Statement, params: &[Value]) -> Result<Written> {
         self.query(statement, params, &mut |_| Ok(()))
+    }
+
+    pub fn heed(&mut self, interrupt: Option<Arc<Interrupt>>) {
+        self.connection.heed(interrupt);
     }
 
     pub fn in_transaction(&self) -> bool {

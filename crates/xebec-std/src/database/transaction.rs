@@ -6,7 +6,7 @@
 use std::sync::atomic::{AtomicI64, Ordering};
 use std::sync::{Arc, Weak};
 
-use xebec_heap::{Context, Dyn, Raise};
+use xebec_heap::{Context, Dyn, Interrupt, Raise};
 
 use super::declaration::Database;
 use super::engine::Result;
@@ -102,6 +102,7 @@ pub(super) struct Call<'a> {
     pub database: &'a Database,
     lease: Option<Lease>,
     state: State,
+    interrupt: Arc<Interrupt>,
 }
 
 impl Call<'_> {
@@ -113,7 +114,7 @@ impl Call<'_> {
         work: impl FnOnce(&mut Call) -> Result<T>,
     ) -> Result<T> {
         let database = &Database::of(database).ok_or_else(closed)?;
-        let pauser = cx.pauser.clone();
+        let (pauser, interrupt) = (cx.pauser.clone(), cx.interrupt.clone());
         let owner = cx.state::<Owner>();
         let (state, lease) = match owner.take(database) {
             None => (State::Outside, None),
@@ -123,8 +124,9 @@ impl Call<'_> {
         if !database.pool.is_open() {
             return Err(closed());
         }
-        let mut call = Call { database, lease, state };
+        let mut call = Call { database, lease, state, interrupt };
         let outcome = turns::call_for(pauser, || work(&mut call));
+        let outcome = outcome.or_else(|error| call.interrupt.check().and(Err(error)));
         owner.transactions.extend(call.finish(caller, outcome.is_err()).map(|(frame, lease)| {
             Transaction { database: Arc::downgrade(database), frame, lease }
         }));
@@ -144,10 +146,11 @@ impl Call<'_> {
     }
 
     pub fn session(&mut self) -> Result<&mut Session> {
-        let lease = match self.lease.take() {
+        let mut lease = match self.lease.take() {
             Some(lease) => lease,
             None => self.database.connect()?,
         };
+        lease.heed(Some(self.interrupt.clone()));
         Ok(self.lease.insert(lease))
     }
 

@@ -33,6 +33,7 @@ use xebec_heap::{Builtin, Context, Dyn, Pause, Raise, Str};
 
 use crate::row::rows;
 use crate::tasks::Thread;
+use crate::time_limit::{Deadline, Timer};
 use room::Room;
 use routes::{Route, Routes};
 use runner::Runner;
@@ -80,6 +81,8 @@ struct Server {
     cores: Semaphore,
     /// The thread that reached `serve`, whose run owns the tasks that handlers spawn.
     main: Thread,
+    /// Keeps the time limit of each request, if there is one.
+    timer: Option<Arc<Timer>>,
     started: Instant,
 }
 
@@ -128,6 +131,8 @@ fn serve(
         overdue: watch::Sender::new(false),
         cores: Semaphore::new(cores()),
         main: Thread::current(cx),
+        // The limit passes from the run to its requests.
+        timer: Deadline::of(cx).take().map(|deadline| deadline.timer.clone()),
         started: Instant::now(),
     });
     run(cx, &server, listener, worker_count(workers), handlers, &inbox).map_err(cannot_serve)?;

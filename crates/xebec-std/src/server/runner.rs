@@ -3,6 +3,7 @@
 use std::io;
 use std::rc::Rc;
 use std::sync::Arc;
+use std::time::Instant;
 
 use hyper::StatusCode;
 use xebec_heap::{Context, Dyn, Engine, Interrupt, Pause, Progress, Raise, Strand, Suspended};
@@ -13,6 +14,7 @@ use super::response::{self, Exchange, Response};
 use super::routes::RouteId;
 use crate::console::alert;
 use crate::database::end_request_transactions;
+use crate::time_limit::Deadline;
 
 /// How many idle machines a thread keeps for later requests.
 const MAX_IDLE: usize = 64;
@@ -36,6 +38,7 @@ pub(super) enum Turn {
 
 pub(super) struct Paused {
     route: RouteId,
+    deadline: Option<Instant>,
     call: Box<dyn Suspended>,
 }
 
@@ -68,13 +71,18 @@ impl Runner {
             return Turn::Done(response::own(StatusCode::SERVICE_UNAVAILABLE));
         };
         *strand.context().state() = Exchange::Unanswered;
+        let cx = strand.context();
+        let deadline = self.server.timer.as_ref().map(|timer| {
+            let deadline = timer.watch(&cx.interrupt);
+            Deadline::of(cx).insert(deadline).at
+        });
         let object = |request: Request| request.into_object(&self.server.routes[route], &self.keys);
         let argument = request.map_or(Dyn::NULL, object);
-        self.follow(route, strand.start(self.handlers[route.0].clone(), argument))
+        self.follow(route, deadline, strand.start(self.handlers[route.0].clone(), argument))
     }
 
     pub(super) fn resume(&mut self, paused: Paused) -> Turn {
-        self.follow(paused.route, paused.call.resume())
+        self.follow(paused.route, paused.deadline, paused.call.resume())
     }
 
     /// `None` if no more handlers are to start, or none can.
@@ -83,7 +91,10 @@ impl Runner {
             return None;
         }
         self.idle.pop().or_else(|| {
-            let mut context = self.model.inheritance().into_context(self.model.interrupt.clone());
+            // With a time limit, each request must be stopped by itself.
+            let is_timed = self.server.timer.is_some();
+            let interrupt = if is_timed { Arc::default() } else { self.model.interrupt.clone() };
+            let mut context = self.model.inheritance().into_context(interrupt);
             self.server.main.admit_handlers(&mut context);
             let warn = |error: &io::Error| {
                 let warning = format!("can't reserve the stacks for a handler: {error}");
@@ -93,12 +104,19 @@ impl Runner {
         })
     }
 
-    fn follow(&mut self, route: RouteId, progress: Progress) -> Turn {
+    fn follow(&mut self, route: RouteId, deadline: Option<Instant>, progress: Progress) -> Turn {
         match progress {
-            Progress::Paused(call, pause) => Turn::Paused(Paused { route, call }, pause),
+            Progress::Paused(call, mut pause) => {
+                if let (Pause::Sleep(time), Some(deadline)) = (&mut pause, deadline) {
+                    *time = deadline.saturating_duration_since(Instant::now()).min(*time);
+                }
+                Turn::Paused(Paused { route, deadline, call }, pause)
+            }
             Progress::Ended(mut strand, raise) => {
+                *Deadline::of(strand.context()) = None;
                 let response = self.conclude(route, strand.context(), raise);
-                if self.idle.len() < MAX_IDLE {
+                // An interrupt stays pending, so its machine is of no more use.
+                if self.idle.len() < MAX_IDLE && !strand.context().interrupt.is_pending() {
                     self.idle.push(strand);
                 }
                 Turn::Done(response)

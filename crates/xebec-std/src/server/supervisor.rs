@@ -11,12 +11,13 @@ use tokio::runtime::Handle;
 use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio::sync::oneshot;
 use tokio::time::sleep;
+use xebec_heap::last_resort::leave_signals_to_host;
 use xebec_heap::{Interrupt, Raise};
 
 use super::Server;
 use super::stateful::Event;
 use super::worker::Link;
-use crate::terminal::{leave_signals_to_host, restore_terminal};
+use crate::terminal::restore_terminal;
 
 /// How long running requests have to finish.
 const GRACE: Duration = Duration::from_secs(5);
@@ -115,6 +116,7 @@ async fn accept(server: &Server, listener: TcpListener, workers: &[Link]) {
 async fn press(server: &Server, interrupts: Vec<Arc<Interrupt>>) {
     sleep(GRACE).await;
     interrupts.iter().for_each(|interrupt| interrupt.request(Raise::Cancelled));
+    server.timer.iter().for_each(|timer| timer.cancel_all());
     server.overdue.send_replace(true);
     sleep(STEP).await;
     _ = server.events.send(Event::Abandon);

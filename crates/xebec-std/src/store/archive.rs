@@ -2,7 +2,8 @@
 
 use std::collections::HashSet;
 use std::ffi::OsStr;
-use std::io::{self, BufReader, BufWriter, ErrorKind, Write};
+use std::fmt;
+use std::io::{self, BufReader, BufWriter, ErrorKind, Read, Write};
 
 use cap_std::fs::{File, Metadata, MetadataExt};
 use zip::write::SimpleFileOptions;
@@ -14,6 +15,22 @@ use super::root::{Failure, Place, Root};
 const TOKEN_FILE: &str = ".pax_token";
 /// Files from this size on get 64-bit fields, which leaves room for deflate to expand them.
 const LARGE_FILE: u64 = 1 << 31;
+
+const MAX_ENTRIES: usize = 250_000;
+const MAX_EXPANDED_BYTES: u64 = 4 << 30;
+
+/// An archive holds more than may be extracted.
+#[derive(Debug)]
+pub(super) struct Oversized;
+
+impl fmt::Display for Oversized {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let gibibytes = MAX_EXPANDED_BYTES >> 30;
+        write!(f, "it holds more than {MAX_ENTRIES} entries or {gibibytes} GiB")
+    }
+}
+
+impl std::error::Error for Oversized {}
 
 type Archive = ZipArchive<BufReader<File>>;
 
@@ -82,6 +99,7 @@ impl Root {
 
     fn extract(&self, archive: &Place, directory: &Place) -> io::Result<()> {
         let mut archive = ZipArchive::new(BufReader::new(self.dir.open(archive)?))?;
+        check_size(&mut archive)?;
         let landings = self.landings(&mut archive, directory)?;
         self.check_room(&landings)?;
         self.make_directory(directory)?;
@@ -110,8 +128,11 @@ impl Root {
                 .filter(|place| place.is_within(directory) && (is_directory || place != directory))
                 .filter(|_| !entry.is_symlink())
                 .ok_or(ErrorKind::InvalidData)?;
-            // Reading to the end verifies the checksum.
-            io::copy(&mut entry, &mut io::sink())?;
+            // Reading to the end verifies the checksum. The stated size may be a lie.
+            let stated = entry.size();
+            if io::copy(&mut entry.by_ref().take(stated + 1), &mut io::sink())? > stated {
+                return Err(ErrorKind::InvalidData.into());
+            }
             Ok(Landing { place, is_directory })
         };
         (0..count).map(landing).collect()
@@ -145,6 +166,18 @@ impl Root {
             _ => Ok(()),
         }
     }
+}
+
+/// Goes by the sizes that the archive states, and so expands nothing.
+fn check_size(archive: &mut Archive) -> io::Result<()> {
+    let mut bytes = 0u64;
+    for index in 0..archive.len() {
+        bytes = bytes.saturating_add(archive.by_index_raw(index)?.size());
+        if archive.len() > MAX_ENTRIES || bytes > MAX_EXPANDED_BYTES {
+            return Err(io::Error::other(Oversized));
+        }
+    }
+    Ok(())
 }
 
 fn utf8(name: &OsStr) -> io::Result<&str> {

@@ -1,7 +1,7 @@
 //! `store`: files below the project root, which is the working directory.
 //!
 //! A path that leaves the root is fatal. Any other failure gives false, 0 or an empty array,
-//! except in `read`.
+//! except in `read`, and in `unzip` of an archive that is too large.
 
 mod archive;
 mod files;
@@ -14,13 +14,15 @@ mod wildcard;
 use std::path::Path;
 
 use xebec_bytecode::Type;
-use xebec_heap::{Array, Builtin, Context, Dyn, Raise, Str};
+use xebec_heap::{Array, Builtin, Context, Dyn, MemoryLimit, Raise, Str};
 
 use crate::fault::quoted;
 use crate::row::rows;
 use crate::text;
+use archive::Oversized;
 use root::{Failure, Root, check_spelling};
 
+const INVALID_ARGUMENT: u16 = 312;
 const ESCAPES: u16 = 320;
 const UNREADABLE: u16 = 321;
 
@@ -101,6 +103,9 @@ fn strings(
 }
 
 fn read(cx: &mut Context, path: &Str) -> Result<Str, Raise> {
+    if MemoryLimit::current().is_some() {
+        MemoryLimit::check(size(cx, path)?.unsigned_abs().into())?;
+    }
     attempt(cx, path, Root::read)?.map(Str::from).map_err(|error| {
         Raise::fatal(UNREADABLE, format!("can't read {}: {error}", quoted(path.as_bytes())))
     })
@@ -129,5 +134,11 @@ fn zip(cx: &mut Context, source: &Str, target: &Str) -> Result<bool, Raise> {
 }
 
 fn unzip(cx: &mut Context, archive: &Str, directory: &Str) -> Result<bool, Raise> {
-    succeeds(cx, archive, |root, archive| root.unzip(archive, directory.as_bytes()))
+    match attempt(cx, archive, |root, archive| root.unzip(archive, directory.as_bytes()))? {
+        Err(error) if error.get_ref().is_some_and(|cause| cause.is::<Oversized>()) => {
+            let message = format!("can't extract {}: {error}", quoted(archive.as_bytes()));
+            Err(Raise::fault(INVALID_ARGUMENT, message))
+        }
+        outcome => Ok(outcome.is_ok()),
+    }
 }

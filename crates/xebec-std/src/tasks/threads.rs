@@ -13,6 +13,7 @@ use xebec_heap::{
 };
 
 use super::lock;
+use crate::time_limit::Deadline;
 
 const DEADLOCK: u16 = 109;
 const NO_THREAD: u16 = 312;
@@ -109,10 +110,14 @@ impl Thread {
         if census.is_stopping {
             child.interrupt.request(Raise::Cancelled);
         }
+        // A run cancels its tasks as it ends, but those of a request outlive it.
+        let deadline = Deadline::of(cx).as_ref().filter(|_| parent.serves_request);
+        let deadline = deadline.map(|deadline| deadline.extend_to(&child.interrupt));
         let this = child.clone();
         let run = move || {
             let mut context = inheritance.into_context(this.interrupt.clone());
             *context.state() = Some(this.clone());
+            *Deadline::of(&mut context) = deadline;
             body(&this, seed.start(context).map_err(refused));
             this.leave();
         };

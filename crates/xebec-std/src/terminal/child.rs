@@ -3,14 +3,23 @@
 use std::ffi::OsStr;
 use std::io::{self, ErrorKind, Read};
 use std::os::unix::ffi::OsStrExt;
-use std::process::{Command, Stdio};
+use std::process::{Child, ChildStdout, Command, Stdio};
+use std::time::{Duration, Instant};
 
-use xebec_heap::{Console, Context, Raise, Str};
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use xebec_heap::{Context, Raise, Str};
+
+use crate::time_limit::Deadline;
+
+/// How often a wait for a child's output looks out for an interrupt.
+const OUTPUT_POLL: Timespec = Timespec { tv_sec: 0, tv_nsec: 50_000_000 };
+/// How often a wait with a deadline asks whether the child has ended.
+const EXIT_POLL: Duration = Duration::from_millis(1);
 
 pub(super) fn run(cx: &mut Context, line: &Str) -> Result<bool, Raise> {
     cx.console.flush()?;
-    let status = command(line.as_bytes()).and_then(|mut command| command.status());
-    Ok(status.is_ok_and(|status| status.success()))
+    let spawned = command(line.as_bytes()).and_then(|mut command| command.spawn());
+    spawned.map_or(Ok(false), |child| succeeds(cx, child))
 }
 
 pub(super) fn run_for_output(cx: &mut Context, line: &Str) -> Result<Str, Raise> {
@@ -18,23 +27,38 @@ pub(super) fn run_for_output(cx: &mut Context, line: &Str) -> Result<Str, Raise>
     let spawned = command(line.as_bytes()).and_then(|mut run| run.stdout(Stdio::piped()).spawn());
     let Ok(mut child) = spawned else { return Ok(Str::default()) };
     // The pipe is closed before the wait, so a child can't block on output that nobody takes.
-    let output = child.stdout.take().map(|pipe| relay(pipe, &mut cx.console)).transpose();
-    let succeeded = child.wait().is_ok_and(|status| status.success());
+    let output = child.stdout.take().map(|pipe| relay(pipe, cx)).transpose();
+    let succeeded = succeeds(cx, child)?;
     Ok(output?.filter(|_| succeeded).unwrap_or_default())
 }
 
+/// Waits for the child, and kills it if this thread is seen to be interrupted.
+fn succeeds(cx: &mut Context, mut child: Child) -> Result<bool, Raise> {
+    if Deadline::of(cx).is_some() {
+        while !cx.interrupt.is_pending() && matches!(child.try_wait(), Ok(None)) {
+            cx.interrupt.park(Some(Instant::now() + EXIT_POLL));
+        }
+    }
+    let allowed = cx.interrupt.check().inspect_err(|_| _ = child.kill());
+    allowed.and(Ok(child.wait().is_ok_and(|status| status.success())))
+}
+
 /// Shows what comes through `pipe` as it comes, and gives all of it.
-fn relay(mut pipe: impl Read, console: &mut Console) -> Result<Str, Raise> {
+fn relay(mut pipe: ChildStdout, cx: &mut Context) -> Result<Str, Raise> {
     let mut output = Str::default();
     let mut chunk = [0; 8192];
     loop {
+        cx.interrupt.check()?;
+        if poll(&mut [PollFd::new(&pipe, PollFlags::IN)], Some(&OUTPUT_POLL)) == Ok(0) {
+            continue;
+        }
         match pipe.read(&mut chunk) {
             Err(error) if error.kind() == ErrorKind::Interrupted => {}
             Ok(0) | Err(_) => return Ok(output),
             Ok(count) => {
                 output.push(&chunk[..count]);
-                console.write(&chunk[..count])?;
-                console.flush()?;
+                cx.console.write(&chunk[..count])?;
+                cx.console.flush()?;
             }
         }
     }

@@ -21,7 +21,7 @@ use keyboard::Keyboard;
 use keys::Key;
 
 pub(crate) use modes::is_raw;
-pub use modes::{leave_signals_to_host, restore_terminal};
+pub use modes::restore_terminal;
 
 const INVALID_ARGUMENT: u16 = 312;
 const NO_RAW_MODE: u16 = 440;

@@ -4,17 +4,16 @@
 //! deadly signals starts with the first change: a program that makes none pays nothing.
 
 use std::io;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use rustix::stdio::{stdin, stdout};
 use rustix::termios::{self, OptionalActions, OutputModes, Termios};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
 use signal_hook::iterator::Signals;
+use xebec_heap::last_resort::{self, INTERRUPTED_STATUS};
 
-pub(super) const SHOW_CURSOR: &[u8] = b"\x1b[?25h";
+pub(super) const SHOW_CURSOR: &[u8] = last_resort::SHOW_CURSOR;
 pub(super) const HIDE_CURSOR: &[u8] = b"\x1b[?25l";
-const INTERRUPTED_STATUS: i32 = 130;
 
 struct Changes {
     /// The settings from before raw mode, while it is on.
@@ -25,7 +24,6 @@ struct Changes {
 
 static CHANGES: Mutex<Changes> =
     Mutex::new(Changes { cooked: None, cursor_hidden: false, watched: false });
-static HOST_HANDLES_SIGNALS: AtomicBool = AtomicBool::new(false);
 
 fn changes() -> MutexGuard<'static, Changes> {
     CHANGES.lock().unwrap_or_else(PoisonError::into_inner)
@@ -35,12 +33,6 @@ fn changes() -> MutexGuard<'static, Changes> {
 /// does this too; call it before exiting without that.
 pub fn restore_terminal() {
     changes().undo();
-}
-
-/// Declares that the host handles SIGINT and SIGTERM. They will then restore the terminal, but no
-/// longer end the process.
-pub fn leave_signals_to_host() {
-    HOST_HANDLES_SIGNALS.store(true, Ordering::Relaxed);
 }
 
 pub(crate) fn is_raw() -> bool {
@@ -56,6 +48,7 @@ pub(super) fn enter_raw() -> io::Result<()> {
 
     let mut changes = changes();
     changes.watch_signals()?;
+    last_resort::remember_terminal();
     termios::tcsetattr(stdin(), OptionalActions::Flush, &raw)?;
     changes.cooked.get_or_insert(current);
     Ok(())
@@ -68,6 +61,7 @@ pub(super) fn leave_raw() {
 pub(super) fn note_cursor(hidden: bool) {
     let mut changes = changes();
     changes.cursor_hidden = hidden;
+    last_resort::remember_cursor(hidden);
     if hidden {
         // Without a watcher the cursor still comes back at every other kind of ending.
         _ = changes.watch_signals();
@@ -85,6 +79,7 @@ impl Changes {
     fn undo(&mut self) {
         self.leave_raw();
         if std::mem::take(&mut self.cursor_hidden) {
+            last_resort::remember_cursor(false);
             // Not through `io::stdout`, whose lock the interrupted thread may hold.
             _ = rustix::io::write(stdout(), SHOW_CURSOR);
         }
@@ -106,7 +101,7 @@ fn on_signal(signal: i32) {
     let mut changes = changes();
     changes.undo();
     match signal {
-        SIGINT | SIGTERM if HOST_HANDLES_SIGNALS.load(Ordering::Relaxed) => {}
+        SIGINT | SIGTERM if last_resort::host_handles_signals() => {}
         SIGINT => signal_hook::low_level::exit(INTERRUPTED_STATUS),
         _ => _ = signal_hook::low_level::emulate_default_handler(signal),
     }

@@ -1,17 +1,19 @@
 //! Running statements on one SQLite connection.
 
 use std::borrow::Cow;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicI64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rusqlite::functions::FunctionFlags;
 use rusqlite::hooks::Action;
+use rusqlite::limits::Limit;
 use rusqlite::types::{Assign, ValueRef};
-use rusqlite::{Error, ToSql};
+use rusqlite::{Error, ErrorCode, ToSql};
 use xebec_bytecode::{Type, TypeKind};
-use xebec_heap::Raise;
+use xebec_heap::{Interrupt, MemoryLimit, Raise};
 
 use super::locks::{Locks, Turn};
+use super::names;
 use crate::database::cells::instant;
 use crate::database::dialect::Dialect;
 use crate::database::engine::{Cells, Connection, Layout, Result, Sink, Value, Written, refused};
@@ -19,6 +21,8 @@ use crate::database::filter::INSTANT_FUNCTION;
 use crate::database::script::{Statement, Verb};
 
 const CACHED_STATEMENTS: usize = 128;
+/// How many of SQLite's instructions run between two looks at the interrupt.
+const POLL_INTERVAL: i32 = 10_000;
 
 pub(super) struct SqliteConnection {
     connection: rusqlite::Connection,
@@ -26,6 +30,17 @@ pub(super) struct SqliteConnection {
     /// Held during a write, and for the whole of a transaction. Dropped after the connection.
     turn: Option<Turn>,
     repeat: Arc<Repeat>,
+    heeded: Arc<Heeded>,
+}
+
+/// The interrupt of whoever is using the connection.
+#[derive(Default)]
+struct Heeded(Mutex<Option<Arc<Interrupt>>>);
+
+impl Heeded {
+    fn lock(&self) -> MutexGuard<'_, Option<Arc<Interrupt>>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
 }
 
 /// SQLite's last row id doesn't say which statement set it. When a statement leaves it unchanged,
@@ -39,12 +54,23 @@ struct Repeat {
 pub(super) fn describe(error: Error) -> String {
     match error {
         Error::SqlInputError { msg, .. } => msg,
+        Error::SqliteFailure(_, Some(message)) if message.starts_with("too many attached") => {
+            "SQL can't open another file, as `ATTACH` and `VACUUM INTO` would".into()
+        }
         other => other.to_string(),
     }
 }
 
 fn refusal(error: Error) -> Raise {
-    refused(describe(error))
+    match (error.sqlite_error_code(), MemoryLimit::current()) {
+        (Some(ErrorCode::OutOfMemory), Some(limit)) => limit.raise(),
+        _ => refused(describe(error)),
+    }
+}
+
+/// Whether `sql` only rebuilds the database, for which SQLite attaches a nameless one.
+fn is_plain_vacuum(sql: &str) -> bool {
+    ["VACUUM", "VACUUM main"].iter().any(|plain| sql.eq_ignore_ascii_case(plain))
 }
 
 impl SqliteConnection {
@@ -62,11 +88,18 @@ impl SqliteConnection {
                 watched.seen.store(true, Relaxed);
             }
         }))?;
-        Ok(SqliteConnection { connection, locks, turn: None, repeat })
+        let heeded = Arc::new(Heeded::default());
+        let polled = heeded.clone();
+        let is_interrupted = move || polled.lock().as_deref().is_some_and(Interrupt::is_pending);
+        connection.progress_handler(POLL_INTERVAL, Some(is_interrupted))?;
+        Ok(SqliteConnection { connection, locks, turn: None, repeat, heeded })
     }
 
     fn execute(&mut self, statement: Statement, params: &[Value], sink: Sink) -> Result<Written> {
         let (connection, locks) = (&self.connection, &self.locks);
+        // Attaching is the one way in which SQL names a file.
+        let attachments = is_plain_vacuum(statement.text).into();
+        connection.set_limit(Limit::SQLITE_LIMIT_ATTACHED, attachments).map_err(refusal)?;
         let reading = locks.read_store();
         let mut prepared = connection.prepare_cached(statement.text).map_err(refusal)?;
         drop(reading);
@@ -87,7 +120,8 @@ impl SqliteConnection {
             return Err(refused(format!("expected {marks} parameters but got {}", params.len())));
         }
         let mut rows = prepared.query(rusqlite::params_from_iter(params)).map_err(refusal)?;
-        while let Some(row) = rows.next().map_err(refusal)? {
+        // The update hook is given the names of tables.
+        while let Some(row) = names::hushed(|| rows.next()).map_err(refusal)? {
             sink(&SqliteRow { row, connection })?;
         }
         // After any other statement, the counters still describe an earlier one.
@@ -136,6 +170,10 @@ impl Connection for SqliteConnection {
             self.turn = None;
         }
         outcome
+    }
+
+    fn heed(&mut self, interrupt: Option<Arc<Interrupt>>) {
+        *self.heeded.lock() = interrupt;
     }
 
     fn in_transaction(&self) -> bool {
@@ -188,7 +226,7 @@ impl Cells for SqliteRow<'_> {
     }
 
     fn label(&self, column: usize) -> Cow<'_, str> {
-        self.row.as_ref().column_name(column).unwrap_or_default().into()
+        names::label(self.row.as_ref(), column)
     }
 
     fn stored(&self, column: usize) -> Result<Value<'_>> {

@@ -6,6 +6,7 @@
 
 mod connection;
 mod locks;
+mod names;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -13,7 +14,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
 use rusqlite::{ErrorCode, FileControl, OpenFlags};
-use xebec_heap::Raise;
+use xebec_heap::{MemoryLimit, Raise};
 
 use super::declaration::Settings;
 use super::dialect::Dialect;
@@ -66,6 +67,10 @@ impl Sqlite {
         // Spilling the pages of a large transaction would lock readers out of a file, and show
         // them uncommitted data in a store.
         connection.execute_batch("PRAGMA foreign_keys = ON; PRAGMA cache_spill = OFF")?;
+        // SQLite's memory doesn't pass through the meter. No SQL can raise this limit again.
+        if let Some(limit) = MemoryLimit::current() {
+            connection.execute_batch(&format!("PRAGMA hard_heap_limit = {}", limit.bytes()))?;
+        }
         // Opening reads nothing, so this is what finds out that a file is no database. A locked
         // one is left for the first statement to wait for.
         connection.busy_timeout(Duration::ZERO)?;

@@ -5,8 +5,9 @@
 
 use std::ffi::OsString;
 use std::str::FromStr;
+use std::time::Duration;
 
-use xebec::{Allowance, JitMode, Options};
+use xebec::{Allowance, Capability, JitMode, Options};
 
 #[derive(Debug, PartialEq, Eq)]
 pub enum Command {
@@ -92,6 +93,11 @@ impl Settings {
             ("--jit", _) => return Some(jit_mode(value).map(|mode| options.jit = mode)),
             ("--allow-net", _) => return Some(allowance(value).map(|a| options.allow_net.push(a))),
             ("--max-depth", _) => return Some(number(name, value).map(|n| options.max_depth = n)),
+            ("--max-time", _) => return Some(seconds(value).map(|t| options.max_time = Some(t))),
+            ("--max-memory", _) => {
+                return Some(mebibytes(value).map(|n| options.max_memory = Some(n)));
+            }
+            ("--deny", _) => return Some(capabilities(value).map(|c| options.deny.extend(c))),
             ("--threshold" | "--th", _) => {
                 let count = number::<u64>(name, value).map(|n| n.try_into().unwrap_or(u32::MAX));
                 return Some(count.map(|count| options.threshold = Some(count)));
@@ -105,6 +111,29 @@ impl Settings {
 fn number<T: FromStr>(name: &str, value: Option<&str>) -> Result<T, String> {
     let value = value.ok_or_else(|| format!("`{name}` needs a number, as in `{name}=100`"))?;
     value.parse().map_err(|_| format!("`{name}` needs an unsigned integer, not `{value}`"))
+}
+
+fn seconds(value: Option<&str>) -> Result<Duration, String> {
+    let time = value.and_then(|value| Duration::try_from_secs_f64(value.parse().ok()?).ok());
+    let time = time.filter(|time| !time.is_zero());
+    time.ok_or_else(|| "`--max-time` needs seconds above 0, as in `--max-time=2.5`".to_owned())
+}
+
+fn mebibytes(value: Option<&str>) -> Result<usize, String> {
+    match number("--max-memory", value)? {
+        0 => Err("`--max-memory` needs at least 1 MiB".to_owned()),
+        size => Ok(size),
+    }
+}
+
+fn capabilities(value: Option<&str>) -> Result<Vec<Capability>, String> {
+    let capability = |name: &str| {
+        Capability::ALL.into_iter().find(|known| known.name() == name.trim()).ok_or_else(|| {
+            let known = Capability::ALL.map(Capability::name).join(",");
+            format!("`--deny` needs some of `{known}`, not `{name}`")
+        })
+    };
+    value.unwrap_or_default().split(',').map(capability).collect()
 }
 
 fn allowance(value: Option<&str>) -> Result<Allowance, String> {

@@ -11,7 +11,10 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use args::{Command, Settings};
-use xebec::{Program, Streams};
+use xebec::{Meter, Program, Streams};
+
+#[global_allocator]
+static ALLOCATOR: Meter = Meter;
 
 const USAGE: &str = include_str!("usage.txt");
 
@@ -22,6 +25,7 @@ const CHECK_LEAKS: &str = "XEBEC_CHECK_LEAKS";
 const LEAKED: u8 = 70;
 
 fn main() -> ExitCode {
+    xebec::own_process();
     let mut words = env::args_os();
     let executable = words.next().unwrap_or_default();
     let (command, settings) = match args::parse(words) {
@@ -64,7 +68,9 @@ fn run(program: &Program, args: Vec<OsString>, settings: &Settings) -> ExitCode 
     let run = match program.run(args, Streams::standard()) {
         Ok(run) => run,
         Err(error) => {
-            return fail(&format!("error: can't reserve memory for the stacks: {error}\n"));
+            return fail(&format!(
+                "error: can't reserve the stacks and threads of a run: {error}\n"
+            ));
         }
     };
     if settings.jit_stats {
