@@ -122,7 +122,7 @@ fn in_a_server_the_time_limit_is_for_each_request() {
 fn the_memory_limit_stops_growth_and_nothing_catches_it() {
     let doublings = "t = t + t; ".repeat(40);
     for source in [
-        r#"s: t = "x"; while (true) do t = t + t; end"#,
+        r#"s: t = "x"; while (t.length > 0) do t = t + t; end"#,
         &format!("s: t = s(perf.ms()); {doublings} >! t.length;"),
         "array:i: all; while (true) do all.push(1); end",
         "map:i<->i: all; i: n = 0; while (true) do n += 1; all.insert(n, n); end",
@@ -165,7 +165,8 @@ fn a_file_beyond_the_memory_limit_is_not_read() {
 
 #[test]
 fn output_comes_before_a_refused_allocation() {
-    let outcome = run_source(r#">! "first"; s: t = "x"; while (true) do t = t + t; end"#, &[SMALL]);
+    let outcome =
+        run_source(r#">! "first"; s: t = "x"; while (t.length > 0) do t = t + t; end"#, &[SMALL]);
     assert_eq!((outcome.status, &*outcome.stdout), (Some(1), "first\n"));
 }
 
@@ -173,7 +174,7 @@ fn output_comes_before_a_refused_allocation() {
 #[test]
 fn running_out_of_memory_is_an_error() {
     let sandbox = Sandbox::new();
-    sandbox.write("main.xcx", r#"s: t = "x"; while (true) do t = t + t; end"#);
+    sandbox.write("main.xcx", r#"s: t = "x"; while (t.length > 0) do t = t + t; end"#);
     let mut shell = sandbox.command("sh");
     shell.args(["-c", r#"ulimit -v 600000; exec "$0" --max-depth=100 main.xcx"#, XEBEC]);
     Outcome::of(shell, "").assert_fails_with(&["XCX Fatal: out of memory"]);
