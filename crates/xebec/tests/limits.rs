@@ -310,7 +310,8 @@ mod sqlite {
         };
         run("CREATE TABLE t(a); vacuum").assert_prints("");
         for sql in ["ATTACH 'other.db' AS o", "VACUUM; VACUUM /**/ INTO 'other' || '.db'"] {
-            run(sql).assert_fails_with(&["R403", "can't open another file"]);
+            let errors = run(sql).stderr;
+            assert!(errors.contains("R403: SQL can't open another file"), "{errors}");
             assert!(!sandbox.path().join("other.db").exists());
         }
     }
