@@ -1,17 +1,21 @@
 //! From a source or bytecode file to verified bytecode, or to the reasons why not.
 
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::{fmt, fs, io};
 
 use xebec_bytecode::Verified;
 use xebec_std::Standard;
-use xebec_syntax::{Diagnostic, SourceMap};
+use xebec_syntax::{Code, DecodeError, Diagnostic, MAX_SOURCE_LEN, SourceMap};
 
-use crate::Options;
+use crate::{Options, deny};
 
 /// The parser, checker and compiler recurse over the syntax tree, whose depth is bounded.
 const FRONT_END_STACK_BYTES: usize = 256 << 20;
+
+/// Most sources fit this, and so take one read.
+const FIRST_READ_BYTES: usize = 32 << 10;
 
 /// Errors and warnings, with the source that they point into.
 #[derive(Clone)]
@@ -76,7 +80,7 @@ impl fmt::Display for CompileError {
 impl std::error::Error for CompileError {}
 
 pub(crate) fn read(path: &Path) -> Result<Vec<u8>, CompileError> {
-    fs::read(path).map_err(|error| {
+    read_bounded(path).map_err(|error| {
         unreadable(
             path,
             match error.kind() {
@@ -88,16 +92,22 @@ pub(crate) fn read(path: &Path) -> Result<Vec<u8>, CompileError> {
     })
 }
 
-pub(crate) fn unreadable(path: &Path, reason: impl fmt::Display) -> CompileError {
+fn unreadable(path: &Path, reason: impl fmt::Display) -> CompileError {
     CompileError::Unreadable { path: path.to_owned(), reason: reason.to_string() }
 }
 
 /// Loads the bytecode file at `path`. Gives the module and its sources, with no warnings.
-pub(crate) fn load(path: &Path, bytes: &[u8]) -> Result<(Verified, Diagnostics), CompileError> {
+pub(crate) fn load(
+    path: &Path,
+    bytes: &[u8],
+    options: &Options,
+) -> Result<(Verified, Diagnostics), CompileError> {
     let read = || xebec_bytecode::file::read(bytes, &Standard);
     let loaded = xebec_vm::on_large_stack(FRONT_END_STACK_BYTES, read).map_err(internal)?;
     let (module, sources) = loaded.map_err(|error| unreadable(path, error))?;
-    Ok((module, Diagnostics { list: Vec::new(), sources: Arc::new(sources) }))
+    let sources = Arc::new(sources);
+    check_capabilities(&module, &sources, options)?;
+    Ok((module, Diagnostics { list: Vec::new(), sources }))
 }
 
 /// The bytecode file of a module from source, which is known to load.
@@ -114,6 +124,27 @@ pub fn on_front_end_stack<R>(job: impl FnOnce() -> R) -> io::Result<R> {
     xebec_vm::on_large_stack(FRONT_END_STACK_BYTES, job)
 }
 
+/// The text of the source file at `path`.
+pub(crate) fn decode(path: &Path, bytes: &[u8]) -> Result<String, CompileError> {
+    xebec_syntax::decode(bytes).map_err(|error| match error {
+        DecodeError::TooLarge => {
+            let error = Diagnostic::error(Code::S001, format!("`{}`: {error}", path.display()));
+            CompileError::Invalid(Diagnostics {
+                list: vec![error],
+                sources: Arc::new(SourceMap::new()),
+            })
+        }
+        _ => unreadable(path, error),
+    })
+}
+
+/// Stops once there is too much for a source, since a device or a pipe may never end.
+fn read_bounded(path: &Path) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::with_capacity(FIRST_READ_BYTES);
+    fs::File::open(path)?.take(MAX_SOURCE_LEN as u64 + 1).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
 /// Compiles `text` as the file at `name`. Gives the module and the warnings.
 pub(crate) fn compile(
     name: String,
@@ -123,13 +154,30 @@ pub(crate) fn compile(
     let mut sources = SourceMap::new();
     let entry = sources.add(name, text);
     let (module, list) = on_front_end_stack(|| {
-        let (tree, list) = xebec_check::check(entry, &mut sources, &mut Disk, &Standard);
+        let (tree, mut list) = xebec_check::check(entry, &mut sources, &mut Disk, &Standard);
+        list.extend(tree.iter().flat_map(|tree| deny::in_tree(tree, &options.deny)));
+        let tree = tree.filter(|_| !list.iter().any(Diagnostic::is_error));
         (tree.map(|tree| xebec_compile::compile(&tree, &Standard, &options.for_compiler())), list)
     })
     .map_err(internal)?;
     let diagnostics = Diagnostics { list, sources: Arc::new(sources) };
     let Some(module) = module else { return Err(CompileError::Invalid(diagnostics)) };
-    Ok((xebec_bytecode::verify(module, &Standard).map_err(internal)?, diagnostics))
+    let module = xebec_bytecode::verify(module, &Standard).map_err(internal)?;
+    check_capabilities(&module, &diagnostics.sources, options)?;
+    Ok((module, diagnostics))
+}
+
+/// Fails if the module calls a built-in that `options` deny. Every module must pass this to run.
+fn check_capabilities(
+    module: &Verified,
+    sources: &Arc<SourceMap>,
+    options: &Options,
+) -> Result<(), CompileError> {
+    let list = deny::in_module(module, &options.deny);
+    if list.is_empty() {
+        return Ok(());
+    }
+    Err(CompileError::Invalid(Diagnostics { list, sources: sources.clone() }))
 }
 
 fn internal(error: impl fmt::Display) -> CompileError {
@@ -144,6 +192,6 @@ impl xebec_check::Files for Disk {
     }
 
     fn read(&mut self, path: &Path) -> io::Result<Vec<u8>> {
-        fs::read(path)
+        read_bounded(path)
     }
 }
