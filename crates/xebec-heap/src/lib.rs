@@ -10,6 +10,7 @@
 //! first.
 
 mod array;
+mod call;
 mod console;
 mod context;
 mod engine;
@@ -18,7 +19,9 @@ mod fit;
 mod handle;
 mod interrupt;
 pub mod json;
+pub mod last_resort;
 mod map;
+mod meter;
 pub mod native;
 mod opaque;
 mod parcel;
@@ -33,19 +36,21 @@ mod table;
 mod value;
 
 pub use array::Array;
-pub use console::Console;
+pub use call::Operand;
+pub use console::{Console, Outlet};
 pub use context::{Context, Inheritance};
 pub use engine::{Engine, Progress, Seed, Strand, Suspended, Worker};
 pub use fiber::Fiber;
 pub use interrupt::Interrupt;
 pub use json::{JsonArray, JsonObject, write_float};
 pub use map::Map;
+pub use meter::{Imposed, MemoryLimit, Meter, system_has_room};
 pub use native::{Builtin, Native, Outcome};
 pub use opaque::{Opaque, Shared};
 pub use parcel::Parcel;
 pub use path::{Path, Piece};
 pub use pause::{Pause, Pauser};
-pub use raise::Raise;
+pub use raise::{Raise, shortened};
 pub use raw::code_points::code_points;
 pub use raw::cycles::collect_cycles;
 pub use raw::memory::{inherit_objects, live_objects};

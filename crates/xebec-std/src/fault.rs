@@ -2,17 +2,9 @@
 
 use std::fmt::Display;
 
-use xebec_heap::{Dyn, Raise, View, code_points};
+use xebec_heap::{Dyn, MemoryLimit, Raise, View, shortened, system_has_room};
 
 use crate::text;
-
-/// How many code points of a value a message shows.
-const SHOWN: usize = 80;
-
-fn shortened(text: &[u8]) -> String {
-    let (head, rest) = text.split_at(code_points(text).take(SHOWN).map(<[u8]>::len).sum());
-    format!("{}{}", String::from_utf8_lossy(head), if rest.is_empty() { "" } else { "..." })
-}
 
 /// `text` for a message: in quotes, on one line and not too long.
 pub(crate) fn quoted(text: &[u8]) -> String {
@@ -36,12 +28,6 @@ pub(crate) fn shown(value: &Dyn) -> String {
     }
 }
 
-/// `within` names the kind of container, with its article.
-#[cold]
-pub(crate) fn out_of_range(index: i64, within: &str, size: usize) -> Raise {
-    Raise::fault(303, format!("index {index} is out of range for {within} of size {size}"))
-}
-
 #[cold]
 pub(crate) fn inconvertible(value: &Dyn, to: impl Display) -> Raise {
     Raise::fault(310, format!("can't convert {} to `{to}`", shown(value)))
@@ -51,10 +37,9 @@ pub(crate) fn inconvertible(value: &Dyn, to: impl Display) -> Raise {
 /// from one number in a program is checked first, since a failed allocation ends the process.
 pub(crate) fn check_room(count: u128, item_size: usize, what: &str) -> Result<usize, Raise> {
     const ALWAYS_FITS: usize = 1 << 24;
+    MemoryLimit::check(count.saturating_mul(item_size as u128))?;
     let fits = |bytes: usize| {
-        bytes <= ALWAYS_FITS
-            || bytes as u64 <= installed_memory()
-                && Vec::<u8>::new().try_reserve_exact(bytes).is_ok()
+        bytes <= ALWAYS_FITS || bytes as u64 <= installed_memory() && system_has_room(bytes)
     };
     let fitting =
         usize::try_from(count).ok().filter(|n| n.checked_mul(item_size).is_some_and(fits));
@@ -84,7 +69,7 @@ mod tests {
     #[test]
     fn long_text_is_cut_between_code_points() {
         let long = "ż".repeat(1000);
-        assert_eq!(quoted(long.as_bytes()), format!("\"{}...\"", "ż".repeat(SHOWN)));
+        assert_eq!(quoted(long.as_bytes()), format!("\"{}...\"", "ż".repeat(80)));
         assert_eq!(quoted(b"a\nb"), r#""a\nb""#);
     }
 

@@ -43,6 +43,7 @@ mod table;
 mod tasks;
 mod terminal;
 mod text;
+mod time_limit;
 #[cfg(any(feature = "http", feature = "postgres"))]
 mod tls;
 mod walk;
@@ -54,7 +55,8 @@ use defaults::default_of;
 
 pub use allowance::{Allowance, BadAllowance};
 pub use store::{Folder, TOKEN_FILE, why_path_escapes};
-pub use terminal::{leave_signals_to_host, restore_terminal};
+pub use terminal::restore_terminal;
+pub use time_limit::limit_time;
 
 const TOPICS: &[&[Builtin]] = &[
     adapters::ROWS,

@@ -13,10 +13,11 @@ mod span;
 mod token;
 
 pub use ast::Ast;
-pub use decode::{DecodeError, decode};
+pub use decode::{DecodeError, MAX_SOURCE_LEN, decode};
 pub use diagnostic::{Code, Diagnostic, Label};
 pub use lexer::literal::string_value;
 pub use lexer::scan::{comment_len, quoted_len};
+pub use lexer::{Lexemes, lexemes};
 pub use parser::{parse, parse_with_names};
 pub use render::render;
 pub use source::{Position, SourceMap, line_starts};

@@ -123,7 +123,7 @@ impl Image {
                 function,
                 own,
                 config,
-                !config.traces() && !module.has_threads,
+                !config.traces() && !config.polls(&module),
             ));
         }
         loops.sort_by_key(|&(id, _)| id);
@@ -184,9 +184,14 @@ impl Image {
         closure_variant(self.function(id))
     }
 
+    /// Whether traces are to throw the [`Dice`](crate::Dice).
+    pub fn forces_exits(&self) -> bool {
+        self.config.force_exits
+    }
+
     /// Whether running code must look out for interrupts.
     pub fn is_interruptible(&self) -> bool {
-        self.module.has_threads
+        self.config.polls(&self.module)
     }
 
     /// While profiling, what machine code must store as its position at this instruction.

@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use xebec_bytecode::Verified;
-use xebec_heap::{Console, Context};
+use xebec_heap::{Console, Context, Imposed, MemoryLimit};
 use xebec_std::Standard;
 use xebec_vm::{Image, Machine};
 
@@ -19,8 +19,7 @@ pub struct Program {
     warnings: Diagnostics,
     /// The bytecode file that it was loaded from.
     file: Option<Vec<u8>>,
-    #[cfg(feature = "http")]
-    allow_net: Vec<xebec_std::Allowance>,
+    options: Options,
 }
 
 impl Program {
@@ -31,7 +30,7 @@ impl Program {
         if xebec_bytecode::file::is_bytecode(&bytes) {
             return Program::from_bytes(path, bytes, options);
         }
-        let text = xebec_syntax::decode(&bytes).map_err(|error| front::unreadable(path, error))?;
+        let text = front::decode(path, &bytes)?;
         Program::from_source(path.to_string_lossy(), text, options)
     }
 
@@ -43,7 +42,7 @@ impl Program {
         options: &Options,
     ) -> Result<Program, CompileError> {
         let bytes = bytes.into();
-        let (module, warnings) = front::load(name.as_ref(), &bytes)?;
+        let (module, warnings) = front::load(name.as_ref(), &bytes, options)?;
         Ok(Program { file: Some(bytes), ..Program::new(module, warnings, options) })
     }
 
@@ -74,13 +73,7 @@ impl Program {
         let (config, sources) = (options.for_machine(), warnings.sources.clone());
         let native = |id| xebec_std::builtin(id).native;
         let image = Image::new(module, sources, &Standard, native, &config, xebec_jit::compiler);
-        Program {
-            image,
-            warnings,
-            file: None,
-            #[cfg(feature = "http")]
-            allow_net: options.allow_net.clone(),
-        }
+        Program { image, warnings, file: None, options: options.clone() }
     }
 
     pub fn warnings(&self) -> &Diagnostics {
@@ -95,15 +88,24 @@ impl Program {
     /// Runs the program to its end, with fresh globals. `args` are what `env.args()` gives.
     ///
     /// The program's own errors go to the error stream and into [`Run::status`]. This fails only if
-    /// the system has no address space for the stacks.
+    /// the system has no address space for the stacks, or a limit can't be set.
     pub fn run(&self, args: Vec<OsString>, streams: Streams) -> io::Result<Run> {
         let console = Console::new(streams.out, streams.err, streams.out_is_terminal);
         let args = args.into_iter().map(OsString::into_encoded_bytes).collect();
         let objects_before = xebec_heap::live_objects();
-        let context = Context::new(console, args);
+        let mut context = Context::new(console, args);
         #[cfg(feature = "http")]
-        xebec_std::net::allow(&context, &self.allow_net);
+        xebec_std::net::allow(&context, &self.options.allow_net);
+        if let Some(limit) = self.options.max_time {
+            xebec_std::limit_time(&mut context, limit)?;
+        }
         let mut machine = Machine::new(self.image.clone(), context)?;
+        let _limit: Option<Imposed> = self
+            .options
+            .max_memory
+            .map(MemoryLimit::impose)
+            .transpose()
+            .map_err(io::Error::other)?;
         Ok(Run { status: machine.run(), machine, objects_before })
     }
 

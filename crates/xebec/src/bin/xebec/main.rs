@@ -4,6 +4,8 @@
 
 mod args;
 mod build;
+mod fmt;
+mod lsp;
 #[cfg(feature = "http")]
 mod pax;
 
@@ -14,7 +16,10 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use args::{Command, Settings};
-use xebec::{Program, Streams};
+use xebec::{Meter, Program, Streams};
+
+#[global_allocator]
+static ALLOCATOR: Meter = Meter;
 
 const USAGE: &str = include_str!("usage.txt");
 
@@ -25,6 +30,7 @@ const CHECK_LEAKS: &str = "XEBEC_CHECK_LEAKS";
 const LEAKED: u8 = 70;
 
 fn main() -> ExitCode {
+    xebec::own_process();
     let mut words = env::args_os();
     let executable = words.next().unwrap_or_default();
     let (command, settings) = match args::parse(words) {
@@ -51,6 +57,8 @@ fn dispatch(executable: OsString, command: Command, settings: Settings) -> ExitC
             let failures = files.iter().filter(|file| compile(file, &settings).is_none()).count();
             if failures == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE }
         }
+        Command::Fmt(words) => fmt::run(words, settings.check),
+        Command::Lsp(words) => lsp::run(&words),
         Command::Build { file, output } => match compile(&file, &settings) {
             None => ExitCode::FAILURE,
             Some(program) => match build::write(&program, file.as_ref(), output.as_ref()) {
@@ -70,7 +78,7 @@ fn dispatch(executable: OsString, command: Command, settings: Settings) -> ExitC
 /// Compiles a file, and reports its errors and warnings.
 fn compile(file: impl AsRef<Path>, settings: &Settings) -> Option<Program> {
     let outcome = Program::from_file(file, &settings.options);
-    let colour = io::stderr().is_terminal() && env::var_os("NO_COLOR").is_none_or(|v| v.is_empty());
+    let colour = colour();
     note(&match &outcome {
         Ok(program) => program.warnings().render(colour),
         Err(error) => error.render(colour),
@@ -78,11 +86,17 @@ fn compile(file: impl AsRef<Path>, settings: &Settings) -> Option<Program> {
     outcome.ok()
 }
 
+fn colour() -> bool {
+    io::stderr().is_terminal() && env::var_os("NO_COLOR").is_none_or(|v| v.is_empty())
+}
+
 fn run(program: &Program, args: Vec<OsString>, settings: &Settings) -> ExitCode {
     let run = match program.run(args, Streams::standard()) {
         Ok(run) => run,
         Err(error) => {
-            return fail(&format!("error: can't reserve memory for the stacks: {error}\n"));
+            return fail(&format!(
+                "error: can't reserve the stacks and threads of a run: {error}\n"
+            ));
         }
     };
     if settings.jit_stats {
