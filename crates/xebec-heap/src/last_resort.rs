@@ -24,7 +24,8 @@ const PATIENCE_MILLISECONDS: c_int = 200;
 /// How long a thread waits for another to end the process before it does so itself.
 const HANDOVER: Duration = Duration::from_secs(2);
 
-static OWNS_PROCESS: AtomicBool = AtomicBool::new(false);
+/// The thread that called [`own_process`]. Only it can flush its output, so signals are sent to it.
+static OWNER: OnceLock<libc::pthread_t> = OnceLock::new();
 static HOST_HANDLES_SIGNALS: AtomicBool = AtomicBool::new(false);
 static ENDING: AtomicBool = AtomicBool::new(false);
 static COOKED_TERMINAL: OnceLock<libc::termios> = OnceLock::new();
@@ -44,14 +45,17 @@ thread_local! {
 }
 
 /// Declares that the process exists to run a program on its standard streams. From now on SIGINT
-/// ends it with status 130, and so does, with status 1, a run that ignores its time limit.
+/// ends it with status 130, and so does, with status 1, a run that ignores its time limit. Call it
+/// on the main thread.
 pub fn own_process() {
-    extern "C" fn interrupted(_: c_int) {
-        if !host_handles_signals() {
-            end(format_args!(""), INTERRUPTED_STATUS);
+    extern "C" fn interrupted(signal: c_int) {
+        match OWNER.get() {
+            _ if host_handles_signals() => {}
+            Some(&owner) if owner != this_thread() => send(signal, owner),
+            _ => end(format_args!(""), INTERRUPTED_STATUS),
         }
     }
-    OWNS_PROCESS.store(true, Relaxed);
+    _ = OWNER.set(this_thread());
     handle(libc::SIGINT, interrupted);
 }
 
@@ -85,12 +89,10 @@ pub fn end_overdue_run(message: String) {
     extern "C" fn overdue(_: c_int) {
         fail(format_args!("{}", OVERDUE_MESSAGE.get().map_or("", String::as_str)));
     }
-    if OWNS_PROCESS.load(Relaxed) {
+    if let Some(&owner) = OWNER.get() {
         _ = OVERDUE_MESSAGE.set(message);
-        // The system prefers the main thread for a signal, and only that can flush its output.
         handle(libc::SIGALRM, overdue);
-        // SAFETY: the signal goes to this process, which handles it.
-        unsafe { libc::kill(libc::getpid(), libc::SIGALRM) };
+        send(libc::SIGALRM, owner);
         std::thread::sleep(HANDOVER);
         overdue(libc::SIGALRM);
     }
@@ -140,7 +142,7 @@ fn end(message: Arguments, status: c_int) -> ! {
 fn flush_output() {
     let (start, len) =
         UNFLUSHED.with(|output| (output.start.load(Relaxed), output.len.load(Relaxed)));
-    if len > 0 && OWNS_PROCESS.load(Relaxed) {
+    if len > 0 && OWNER.get().is_some() {
         // SAFETY: the bytes are on offer, and the only thread that could change them is here.
         write_briefly(STDOUT_FILENO, unsafe { std::slice::from_raw_parts(start, len) });
     }
@@ -167,6 +169,16 @@ fn write_briefly(fd: c_int, mut bytes: &[u8]) {
             _ => return,
         }
     }
+}
+
+fn this_thread() -> libc::pthread_t {
+    // SAFETY: it has no preconditions.
+    unsafe { libc::pthread_self() }
+}
+
+fn send(signal: c_int, owner: libc::pthread_t) {
+    // SAFETY: the owner is the main thread, which lasts as long as the process.
+    unsafe { libc::pthread_kill(owner, signal) };
 }
 
 fn handle(signal: c_int, handler: extern "C" fn(c_int)) {
