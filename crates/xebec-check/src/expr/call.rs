@@ -96,7 +96,7 @@ impl<'a> Checker<'a> {
         let is_own = params == Some(call.args.len());
         let variable = self.lookup(name).filter(|variable| variable.ty.is_function());
         if let Some(target) = Scalar::from_word(name)
-            && variable.is_none()
+            && (variable.is_none() || call.args.len() == 1)
             && !is_own
             && params != Some(1)
             && (callee.is_some() || !self.is_constructor(name, call.expected))
