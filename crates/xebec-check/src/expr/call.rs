@@ -101,6 +101,13 @@ impl<'a> Checker<'a> {
             && params != Some(1)
             && (callee.is_some() || !self.is_constructor(name, call.expected))
         {
+            if let Some(variable) = variable {
+                let warning = Diagnostic::warning(format!("`{name}(…)` is a cast, not a call"))
+                    .label(call.name.span, "this names a type")
+                    .label(variable.span, "this function is not called")
+                    .hint(format!("give the variable another name, or write `({name})(…)`"));
+                self.report(warning);
+            }
             return self.cast(target, call);
         }
         match callee {
