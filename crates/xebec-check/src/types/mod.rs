@@ -135,7 +135,9 @@ impl Checker<'_> {
         use ast::TypeKind as Written;
         let span = written.span;
         // Core types match in any case, so a struct or enum such as `Date` must hide its spelling.
-        if let Some(own) = self.find_type(self.sources.slice(span)) {
+        if !matches!(written.kind, Written::Named(_))
+            && let Some(own) = self.find_type(self.sources.slice(span))
+        {
             return own;
         }
         match &written.kind {

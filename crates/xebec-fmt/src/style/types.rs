@@ -55,7 +55,9 @@ impl Writer<'_> {
                 self.plain();
             }
             self.plain_space();
-            self.token_among(TYPE_WORDS);
+            // A lone word keeps its case: `Date` may be a struct, here or in an included file.
+            let one_word = ty.span.end == self.offset() + self.peek(0).len() as u32;
+            self.token_among(if one_word { &[] } else { TYPE_WORDS });
         }
         for part in parts(ty) {
             self.plain_until(part.span.start);
