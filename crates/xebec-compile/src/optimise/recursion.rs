@@ -66,7 +66,11 @@ fn last_call(block: &Block, id: usize, body: &Body) -> Option<LastCall> {
         }
         _ => return None,
     };
-    Some(LastCall { position, pending })
+    // A call borrows an object for nothing, where a loop must count it in every turn. Only a true
+    // tail call saves enough to pay for that.
+    let mut passed = block.ops[position].inputs().into_iter().zip(&body.blocks[0].params);
+    let recounts = passed.any(|(arg, &param)| arg != param && body.ty(arg).is_counted());
+    (pending.is_none() || !recounts).then_some(LastCall { position, pending })
 }
 
 /// Makes a loop of function `id`. Says whether it did.

@@ -85,7 +85,11 @@ fn a_last_call_is_a_jump_if_nothing_else_can_fail() {
     let source = "func yes(i: n -> i) { if (n < 1) then return n; end return yes(n - 2); }
         func yes_sum(i: n -> i) { if (n < 1) then return n; end return n + yes_sum(n - 2); }
         func no(i: n -> i) { if (n < 1) then return 1 / n; end return no(n - 2); }
-        func no_order(i: n -> i) { if (n < 1) then return n; end return n - no_order(n - 2); }";
+        func no_order(i: n -> i) { if (n < 1) then return n; end return n - no_order(n - 2); }
+        struct Link { option:Link: next; }
+        func no_counts(Link: at -> i) {
+            match at.next do case Some(next) then return 1 + no_counts(next); case None then return 0; end
+        }";
     tells_apart(source, has(Opcode::CheckDepth));
 }
 

@@ -14,7 +14,7 @@ const ALIGN: usize = 8;
 /// The largest block that is kept for reuse.
 const LARGEST_KEPT: usize = if cfg!(feature = "system-allocation") { 0 } else { 128 };
 /// The most that one list keeps, in bytes.
-const LIST_BYTES: usize = 2 << 20;
+const LIST_BYTES: usize = 8 << 20;
 
 /// Free blocks of one size, each starting with the address of the next.
 struct FreeList {
