@@ -3,6 +3,8 @@
 
 mod bytecode;
 mod extensions;
+mod identities;
+mod limits;
 mod optimiser;
 mod patterns;
 mod scale;

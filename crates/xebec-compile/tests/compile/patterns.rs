@@ -5,7 +5,7 @@ use xebec_bytecode::{Function, Instr, Opcode};
 use crate::{EVERY_WAY, FULL, checked, verified};
 
 /// Checks that `fired` holds of the functions whose names start with `yes`, and not with `no`.
-fn tells_apart(source: &str, fired: impl Fn(&Function) -> bool) {
+pub fn tells_apart(source: &str, fired: impl Fn(&Function) -> bool) {
     let program = checked(source);
     for options in EVERY_WAY {
         verified(&program, options);
@@ -19,11 +19,11 @@ fn tells_apart(source: &str, fired: impl Fn(&Function) -> bool) {
     }
 }
 
-fn has(opcode: Opcode) -> impl Fn(&Function) -> bool {
+pub fn has(opcode: Opcode) -> impl Fn(&Function) -> bool {
     move |function| function.instructions().any(|(.., instr)| instr.opcode() == opcode)
 }
 
-fn lacks(opcode: Opcode) -> impl Fn(&Function) -> bool {
+pub fn lacks(opcode: Opcode) -> impl Fn(&Function) -> bool {
     move |function| !has(opcode)(function)
 }
 
