@@ -46,7 +46,7 @@ impl Step {
         self.instr.target().map(|to| to.0).into_iter().chain(table)
     }
 
-    fn handler(&self, function: &Function) -> Option<u32> {
+    pub fn handler(&self, function: &Function) -> Option<u32> {
         self.site(function)?.handler
     }
 

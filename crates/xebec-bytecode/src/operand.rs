@@ -132,7 +132,7 @@ impl Class {
             Class::Dyn => ty.repr() == Repr::Dyn,
             Class::Array => matches!(ty.kind(), TypeKind::Array(_)),
             Class::Hashed => matches!(ty.kind(), TypeKind::Map(..) | TypeKind::Set(_)),
-            Class::Table => matches!(ty.kind(), TypeKind::Table(_) | TypeKind::OpenTable),
+            Class::Table => ty.is_table(),
             Class::Func => matches!(ty.kind(), TypeKind::Function(..)),
             Class::Fiber => matches!(ty.kind(), TypeKind::Fiber(_)),
         }

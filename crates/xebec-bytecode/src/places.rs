@@ -76,10 +76,6 @@ impl Place {
     }
 }
 
-fn is_table(ty: Type) -> bool {
-    matches!(ty.kind(), TypeKind::Table(_) | TypeKind::OpenTable)
-}
-
 /// A number below 8 that equal types share.
 fn leaf_class(ty: Type) -> u16 {
     let leaves = [Type::INT, Type::FLOAT, Type::BOOL, Type::STR, Type::DATE, Type::JSON];
@@ -98,7 +94,7 @@ fn container_class(container: Type) -> u16 {
         TypeKind::Array(_) => nesting * 8 + leaf,
         TypeKind::Map(..) => 32 + nesting * 8 + leaf,
         // No leaf has class 7. A table goes by many types, so all of them share a number.
-        _ if is_table(container) => 55,
+        _ if container.is_table() => 55,
         _ => 63,
     }
 }
@@ -191,9 +187,9 @@ impl Places {
         let ty = body.register_type(receiver);
         match ty.kind() {
             TypeKind::Array(_) | TypeKind::Set(_) | TypeKind::Map(..) => Places::whole(ty),
-            _ if is_table(ty) => Places::whole(ty),
+            _ if ty.is_table() => Places::whole(ty),
             // JSON can be poured into a table that is an argument.
-            TypeKind::Json if !args.iter().any(|&arg| is_table(body.register_type(arg))) => {
+            TypeKind::Json if !args.iter().any(|&arg| body.register_type(arg).is_table()) => {
                 Places::whole(Type::array(Type::JSON))
             }
             _ => Places::CONTAINERS,

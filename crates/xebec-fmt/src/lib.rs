@@ -8,7 +8,6 @@
 
 #![forbid(unsafe_code)]
 
-mod encoding;
 mod layout;
 mod style;
 mod verify;
@@ -16,9 +15,8 @@ mod writer;
 
 use std::fmt;
 
-use xebec_syntax::{Diagnostic, FileId, parse};
+use xebec_syntax::{Diagnostic, FileId, line_end, parse};
 
-pub use encoding::encode_like;
 use writer::Writer;
 
 /// Why a text is left as it is.
@@ -57,13 +55,5 @@ pub fn format(file: FileId, text: &str) -> Result<String, Refusal> {
         Ok(formatted)
     } else {
         Err(Refusal::Unfaithful)
-    }
-}
-
-fn line_end(text: &str) -> &'static str {
-    match text.find(['\r', '\n']).map(|at| &text.as_bytes()[at..]) {
-        Some([b'\r', b'\n', ..]) => "\r\n",
-        Some([b'\r', ..]) => "\r",
-        _ => "\n",
     }
 }

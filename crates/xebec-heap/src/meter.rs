@@ -10,7 +10,7 @@ use std::fmt;
 use std::hint::black_box;
 use std::sync::atomic::{AtomicIsize, AtomicUsize, Ordering::Relaxed};
 
-use crate::raw::memory::exhausted;
+use crate::raw::memory::checked;
 use crate::{Raise, last_resort};
 
 const OVER_LIMIT: u16 = 108;
@@ -44,21 +44,21 @@ unsafe impl GlobalAlloc for Meter {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         count(weight(layout.size()));
         // SAFETY: the caller's promises are passed on.
-        granted(unsafe { System.alloc(layout) }, layout.size())
+        checked(unsafe { System.alloc(layout) }, layout.size())
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         count(weight(layout.size()));
         // SAFETY: the caller's promises are passed on.
-        granted(unsafe { System.alloc_zeroed(layout) }, layout.size())
+        checked(unsafe { System.alloc_zeroed(layout) }, layout.size())
     }
 
     #[inline]
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         count(weight(size) - weight(layout.size()));
         // SAFETY: the caller's promises are passed on.
-        granted(unsafe { System.realloc(block, layout, size) }, size)
+        checked(unsafe { System.realloc(block, layout, size) }, size)
     }
 
     #[inline]
@@ -72,11 +72,6 @@ unsafe impl GlobalAlloc for Meter {
 #[inline(always)]
 fn weight(size: usize) -> isize {
     size.cast_signed().saturating_add_unsigned(BLOCK_OVERHEAD)
-}
-
-#[inline(always)]
-fn granted(block: *mut u8, size: usize) -> *mut u8 {
-    if block.is_null() { exhausted(size) } else { block }
 }
 
 #[inline(always)]

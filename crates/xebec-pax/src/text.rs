@@ -5,36 +5,9 @@ use std::fs;
 use std::io::ErrorKind;
 use std::path::Path;
 
+use xebec_syntax::Encoding;
+
 use crate::error::{Context, Error, Result};
-
-/// How a file was saved, so that an edit can be saved the same way.
-#[derive(Clone, Copy, Default)]
-pub enum Encoding {
-    #[default]
-    Utf8,
-    MarkedUtf8,
-    Utf16(fn(u16) -> [u8; 2]),
-}
-
-impl Encoding {
-    fn of(bytes: &[u8]) -> Encoding {
-        match bytes {
-            [0xEF, 0xBB, 0xBF, ..] => Encoding::MarkedUtf8,
-            [0xFF, 0xFE, ..] => Encoding::Utf16(u16::to_le_bytes),
-            [0xFE, 0xFF, ..] => Encoding::Utf16(u16::to_be_bytes),
-            _ => Encoding::Utf8,
-        }
-    }
-
-    pub fn encode(self, text: &str) -> Vec<u8> {
-        let marked = || format!("\u{FEFF}{text}");
-        match self {
-            Encoding::Utf8 => text.into(),
-            Encoding::MarkedUtf8 => marked().into(),
-            Encoding::Utf16(to_bytes) => marked().encode_utf16().flat_map(to_bytes).collect(),
-        }
-    }
-}
 
 pub fn decode(bytes: &[u8]) -> Result<(String, Encoding)> {
     Ok((xebec_syntax::decode(bytes).map_err(Error::new)?, Encoding::of(bytes)))

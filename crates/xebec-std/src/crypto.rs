@@ -8,6 +8,7 @@ use xebec_heap::{Builtin, Context, Raise, Str};
 use crate::database::minding_transactions;
 use crate::fault::{check_room, quoted};
 use crate::row::rows;
+use crate::text::hex;
 
 const UNCONVERTIBLE: u16 = 310;
 const INVALID_ARGUMENT: u16 = 312;
@@ -92,8 +93,7 @@ fn token(length: i64) -> Result<Str, Raise> {
     // Each byte is held with its two digits, and with their copy in the string.
     let mut bytes = vec![0; check_room(length, 5, "a token")?];
     getrandom::fill(&mut bytes).map_err(unavailable)?;
-    let nibbles = bytes.iter().flat_map(|byte| [byte >> 4, byte & 15]);
-    Ok(nibbles.map(|nibble| b"0123456789abcdef"[usize::from(nibble)]).collect::<Vec<u8>>().into())
+    Ok(hex(&bytes).into())
 }
 
 /// The system gave no secure random bytes, or no memory.

@@ -39,6 +39,7 @@ mod server;
 mod set;
 mod store;
 mod strings;
+mod sync;
 mod table;
 mod tasks;
 mod terminal;

@@ -1,6 +1,6 @@
 //! Operators that have no instruction: mostly those picked at run time from dynamic operands.
 
-use xebec_bytecode::Type;
+use xebec_bytecode::{Type, wrapping_power};
 use xebec_heap::{Builtin, Date, Dyn, Raise, Set, Str, View};
 
 use crate::convert::convert;
@@ -143,18 +143,7 @@ fn power(base: &Dyn, exponent: &Dyn) -> Result<Dyn, Raise> {
     if let Some((base, exponent @ ..0)) = base.as_int().zip(exponent.as_int()) {
         return Err(Raise::fault(105, format!("negative int exponent in {base} ^ {exponent}")));
     }
-    arithmetic(base, "^", exponent, wrapping_power, f64::powf)
-}
-
-/// `base ^ exponent` for an exponent that isn't negative, but may not fit 32 bits.
-fn wrapping_power(base: i64, exponent: i64) -> i64 {
-    let low = base.wrapping_pow(exponent as u32);
-    match (exponent >> 32) as u32 {
-        0 => low,
-        high => {
-            low.wrapping_mul(base.wrapping_pow(high).wrapping_pow(1 << 16).wrapping_pow(1 << 16))
-        }
-    }
+    arithmetic(base, "^", exponent, |a, b| wrapping_power(a, b as u64), f64::powf)
 }
 
 fn join(left: &Dyn, right: &Dyn) -> Result<Dyn, Raise> {

@@ -7,11 +7,13 @@ use std::collections::BTreeMap;
 use std::convert::Infallible;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 use std::{io, thread};
 
 use xebec_heap::{Context, Interrupt, Raise, last_resort};
+
+use crate::sync::lock;
 
 const OVERDUE: u16 = 107;
 const SHORTEST: Duration = Duration::from_millis(1);
@@ -118,8 +120,4 @@ impl Drop for Deadline {
         alarms.remove(&(self.at, self.number));
         alarms.remove(&(self.at + GRACE, self.number));
     }
-}
-
-fn lock(alarms: &Mutex<Alarms>) -> MutexGuard<'_, Alarms> {
-    alarms.lock().unwrap_or_else(PoisonError::into_inner)
 }

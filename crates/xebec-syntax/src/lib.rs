@@ -5,6 +5,7 @@
 pub mod ast;
 mod decode;
 mod diagnostic;
+mod encode;
 mod lexer;
 mod parser;
 mod render;
@@ -15,6 +16,7 @@ mod token;
 pub use ast::Ast;
 pub use decode::{DecodeError, MAX_SOURCE_LEN, decode};
 pub use diagnostic::{Code, Diagnostic, Label};
+pub use encode::{Encoding, line_end};
 pub use lexer::literal::string_value;
 pub use lexer::scan::{comment_len, quoted_len};
 pub use lexer::{Lexemes, lexemes};

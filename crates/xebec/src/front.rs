@@ -103,7 +103,7 @@ pub(crate) fn load(
     options: &Options,
 ) -> Result<(Verified, Diagnostics), CompileError> {
     let read = || xebec_bytecode::file::read(bytes, &Standard);
-    let loaded = xebec_vm::on_large_stack(FRONT_END_STACK_BYTES, read).map_err(internal)?;
+    let loaded = on_front_end_stack(read).map_err(internal)?;
     let (module, sources) = loaded.map_err(|error| unreadable(path, error))?;
     let sources = Arc::new(sources);
     check_capabilities(&module, &sources, options)?;
@@ -116,7 +116,7 @@ pub(crate) fn save(module: &Verified, sources: &SourceMap) -> Result<Vec<u8>, Co
         let bytes = xebec_bytecode::file::write(module, sources, &Standard);
         xebec_bytecode::file::read(&bytes, &Standard).map(|_| bytes)
     };
-    xebec_vm::on_large_stack(FRONT_END_STACK_BYTES, write).map_err(internal)?.map_err(internal)
+    on_front_end_stack(write).map_err(internal)?.map_err(internal)
 }
 
 /// Runs `job` on a stack that is large enough for any source to be parsed and checked.

@@ -237,6 +237,11 @@ impl Type {
         }
     }
 
+    /// Whether it is a table or a row, whether or not its columns are known.
+    pub fn is_table(self) -> bool {
+        matches!(self.kind(), TypeKind::Table(_) | TypeKind::OpenTable)
+    }
+
     /// The columns of a table whose schema is known.
     pub fn columns(self) -> Option<&'static [Column]> {
         match self.kind() {

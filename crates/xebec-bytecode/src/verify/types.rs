@@ -10,10 +10,6 @@ pub(super) fn same(found: Type, wanted: Type) -> Check {
     if found == wanted { Ok(()) } else { Err(format!("expected `{wanted}`, found `{found}`")) }
 }
 
-fn is_table(ty: Type) -> bool {
-    matches!(ty.kind(), TypeKind::Table(_) | TypeKind::OpenTable)
-}
-
 /// Whether every value of type `from` is, bit for bit, a value of type `to`.
 fn widens(from: Type, to: Type) -> bool {
     use TypeKind::*;
@@ -23,7 +19,7 @@ fn widens(from: Type, to: Type) -> bool {
         (_, Dynamic) => from.is_counted() && !matches!(from.kind(), Option(_)),
         (_, Option(payload)) => from == *payload && from.repr() == Repr::Ref,
         (Fiber(_), Fiber(yields)) => *yields == Type::VOID,
-        _ => is_table(from) && is_table(to),
+        _ => from.is_table() && to.is_table(),
     }
 }
 
@@ -283,7 +279,7 @@ fn receives(owner: Owner, ty: Type) -> bool {
             | Helper::SetSymmetricDifference,
         ) => matches!(ty.kind(), TypeKind::Set(_)),
         Owner::Map => widens(ty, Type::OPEN_MAP),
-        Owner::Table | Owner::Runtime(_) => is_table(ty),
+        Owner::Table | Owner::Runtime(_) => ty.is_table(),
         Owner::Task => matches!(ty.kind(), TypeKind::Task(_)),
         Owner::Channel => matches!(ty.kind(), TypeKind::Channel(_)),
         Owner::Fiber => matches!(ty.kind(), TypeKind::Fiber(_)),

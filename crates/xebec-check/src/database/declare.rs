@@ -8,7 +8,6 @@ use xebec_syntax::{Code, Diagnostic, Span};
 use crate::checker::Checker;
 use crate::names::variable::redeclared;
 use crate::tree::Expr;
-use crate::types::Family;
 
 /// The fields that aren't tables, in the order in which [`Helper::NewDatabase`] takes them.
 const SETTINGS: [&str; 5] = ["engine", "path", "url", "timeout", "readonly"];

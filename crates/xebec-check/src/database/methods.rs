@@ -114,18 +114,9 @@ impl<'a> Checker<'a> {
         self.helper(helper, args, span)
     }
 
-    fn as_table(&mut self, value: Expr) -> Expr {
-        if value.ty.is_table() { value } else { self.convert(value, Type::OPEN_TABLE) }
-    }
-
     /// A table of which only the name and columns are used.
     pub(super) fn schema_of(&mut self, database: &Receiver, operand: &'a ast::Expr) -> Expr {
         let value = self.table_operand(database.written, &database.value, operand);
-        self.as_table(value)
-    }
-
-    fn rows_of(&mut self, operand: &'a ast::Expr) -> Expr {
-        let value = self.value(operand);
         self.as_table(value)
     }
 

@@ -192,7 +192,7 @@ impl<'a> Checker<'a> {
         };
         let mut parts = parts_of(left);
         parts.extend(parts_of(right));
-        Expr::new(ExprKind::Concat(parts), Type::STR, span)
+        Expr::joined(parts, span)
     }
 
     fn date_operation(&mut self, step: Step, left: Expr, right: Expr) -> Expr {

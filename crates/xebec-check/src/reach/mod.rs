@@ -64,7 +64,10 @@ fn groups(program: &Program) -> HashMap<Group, Vec<FuncId>> {
 impl Reach {
     /// Follows calls from `roots`. A call of a function value may be of any that has its type.
     pub fn from(program: &Program, roots: &[FuncId]) -> Reach {
-        let mut groups = groups(program);
+        // Most handlers need no group, and finding the groups takes a look at every function.
+        let mut found = None;
+        let mut take =
+            |group| found.get_or_insert_with(|| groups(program)).remove(&group).unwrap_or_default();
         let mut named: HashSet<_> = program.caches.iter().copied().collect();
         let mut reach =
             Reach { callers: roots.iter().map(|&root| (root, None)).collect(), uses: Vec::new() };
@@ -73,9 +76,7 @@ impl Reach {
             let mut callees = Vec::new();
             program.functions[function.index()].body.walk(&mut |expr| match expr.kind {
                 ExprKind::Call(callee, _) => callees.push(callee),
-                ExprKind::CallValue(ref value, _) => {
-                    callees.extend(groups.remove(&Group::Values(value.ty)).unwrap_or_default())
-                }
+                ExprKind::CallValue(ref value, _) => callees.extend(take(Group::Values(value.ty))),
                 ExprKind::Get(Variable::Global(global))
                 | ExprKind::Assign(Variable::Global(global), _)
                     if named.insert(global) =>
@@ -85,7 +86,7 @@ impl Reach {
                         .into_iter()
                         .any(Family::is_fiber)
                     {
-                        callees.extend(groups.remove(&Group::Fibers).unwrap_or_default());
+                        callees.extend(take(Group::Fibers));
                     }
                 }
                 _ => {}

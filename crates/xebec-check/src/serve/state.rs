@@ -56,7 +56,7 @@ pub fn sort_handlers(
     program.shared_globals.dedup();
     // A stuck worker can be left behind at a shutdown, but the main thread has to be stopped.
     program.has_threads |= !stateful.is_empty();
-    mark_routes(&mut program.functions[0].body, &stateful, library);
+    program.functions[0].body.rewrite(&mut |expr| mark_routes(expr, &stateful, library));
 }
 
 fn changing_global(
@@ -129,5 +129,4 @@ fn mark_routes(expr: &mut Expr, stateful: &HashSet<FuncId>, library: &dyn Librar
             flag.kind = ExprKind::Bool(holds);
         }
     }
-    expr.for_each_child_mut(&mut |child| mark_routes(child, stateful, library));
 }

@@ -9,7 +9,6 @@ use crate::checker::Checker;
 use crate::database::Io;
 use crate::expr::call::Position;
 use crate::tree::{Expr, ExprKind, Loop, LoopHeader};
-use crate::types::Family;
 use crate::types::convert::converts;
 
 pub fn suspend(value: Option<Expr>, span: Span) -> Expr {

@@ -105,8 +105,8 @@ impl Checker<'_> {
     fn row_turns(&mut self, table: Expr) -> Turns {
         let (span, mut before) = (table.span, Vec::new());
         let table = self.keep(table, &mut before);
-        let turns = self.turns_below(self.invoke(Owner::Table, "count", vec![table.clone()], span));
-        let row = self.checked_row(table, turns.item.clone(), span);
+        let (turns, cursor) = self.open_cursor(&table);
+        let row = self.checked_row(cursor.table, cursor.number, span);
         self.with_item(Turns { before, ..turns }, row)
     }
 

@@ -9,7 +9,6 @@ use crate::names::scope::Binding;
 use crate::stmt::sequence::Turns;
 use crate::suggest::counted;
 use crate::tree::{Expr, ExprKind, Variable};
-use crate::types::Family;
 
 /// What a joined table puts before the name of a right column that the left table has too.
 const CLASH_PREFIX: &str = "b_";
@@ -90,7 +89,7 @@ impl<'a> Checker<'a> {
         span: Span,
     ) -> Expr {
         let mut steps = Vec::new();
-        let right = self.joined_table(right);
+        let right = self.rows_of(right);
         let (left, right) = (self.keep(left, &mut steps), self.keep(right, &mut steps));
         let ty = joined_type(left.ty, right.ty, None);
         let result = self.helper_of(ty, Helper::EmptyJoin, vec![left.clone(), right.clone()], span);
@@ -112,7 +111,7 @@ impl<'a> Checker<'a> {
         keys: [&'a ast::Expr; 2],
         span: Span,
     ) -> Expr {
-        let right = self.joined_table(right);
+        let right = self.rows_of(right);
         let [left_key, right_key] = keys.map(|key| self.expr_as(key, Type::STR));
         let ty = match (key_column(left.ty, &left_key), key_column(right.ty, &right_key)) {
             (Some(_), dropped @ Some(_)) => joined_type(left.ty, right.ty, dropped),
@@ -121,9 +120,13 @@ impl<'a> Checker<'a> {
         self.helper_of(ty, Helper::JoinOnKeys, vec![left, right, left_key, right_key], span)
     }
 
-    fn joined_table(&mut self, table: &'a ast::Expr) -> Expr {
-        let table = self.value(table);
-        if table.ty.is_table() { table } else { self.convert(table, Type::OPEN_TABLE) }
+    pub fn as_table(&mut self, value: Expr) -> Expr {
+        if value.ty.is_table() { value } else { self.convert(value, Type::OPEN_TABLE) }
+    }
+
+    pub fn rows_of(&mut self, operand: &'a ast::Expr) -> Expr {
+        let value = self.value(operand);
+        self.as_table(value)
     }
 
     /// The condition that a predicate puts on these rows.

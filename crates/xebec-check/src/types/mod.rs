@@ -24,7 +24,6 @@ pub trait Family: Copy {
     fn is_array(self) -> bool;
     fn is_set(self) -> bool;
     fn is_map(self) -> bool;
-    fn is_table(self) -> bool;
     fn is_fiber(self) -> bool;
     fn is_function(self) -> bool;
     fn is_struct(self) -> bool;
@@ -59,10 +58,6 @@ impl Family for Type {
 
     fn is_map(self) -> bool {
         matches!(self.kind(), TypeKind::Map(..) | TypeKind::OpenMap)
-    }
-
-    fn is_table(self) -> bool {
-        matches!(self.kind(), TypeKind::Table(_) | TypeKind::OpenTable)
     }
 
     fn is_fiber(self) -> bool {

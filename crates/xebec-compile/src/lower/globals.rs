@@ -109,7 +109,14 @@ impl Globals {
     /// counts as calling it, since that comes first.
     fn scan_main(&mut self, expr: &Expr, depth: u32, references: &mut [References]) {
         let inner = depth + u32::from(matches!(expr.kind, ExprKind::Loop(_)));
-        walk::children(expr, &mut |child| self.scan_main(child, inner, references));
+        let mut scan = |child| self.scan_main(child, inner, references);
+        match &expr.kind {
+            // The body may fail at once, so the deferred code may run before any of it.
+            ExprKind::Deferring { body, deferred } => {
+                [&**deferred, body].into_iter().for_each(scan)
+            }
+            _ => expr.for_each_child(&mut scan),
+        }
         if let Some(global) = self.note(expr) {
             let global = &mut self.globals[global.index()];
             global.depth = global.depth.max(depth);

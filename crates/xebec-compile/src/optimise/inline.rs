@@ -7,6 +7,7 @@ use foldhash::HashMap;
 use xebec_bytecode::{Constant, FuncId, InlinedCall, Instr, Location, Reg, Type};
 
 use super::budget::Budget;
+use super::recursion;
 use crate::flow::Flow;
 use crate::ir::{Block, BlockId, Body, Edge, Exit, Op, is_placed};
 
@@ -93,7 +94,7 @@ impl Inliner {
     /// Offers an optimised function to its callers. A copy of a recursive one would save one call
     /// in many, and a tail call needs a frame of its own to replace.
     pub fn finished(&mut self, id: usize, body: &Body) {
-        let stays = body.ops().any(|op| callee_of(op) == Some(id) || op.is_tail_call());
+        let stays = body.ops().any(|op| recursion::calls(op, id) || op.is_tail_call());
         self.sizes[id] = (!stays).then(|| cost(body));
     }
 
@@ -119,7 +120,7 @@ impl Inliner {
 
     /// Inlines a small function into itself. Says whether it did.
     pub fn unroll_recursion(&mut self, id: usize, body: &mut Body) -> bool {
-        let calls = body.ops().filter(|op| callee_of(op) == Some(id)).count();
+        let calls = body.ops().filter(|op| recursion::calls(op, id)).count();
         let size = cost(body);
         if calls == 0 || size > SMALL || body.ops().any(Op::is_tail_call) {
             return false;

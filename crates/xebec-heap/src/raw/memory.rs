@@ -227,7 +227,7 @@ fn layout(size: usize) -> Layout {
 }
 
 #[inline(always)]
-fn checked(block: *mut u8, size: usize) -> *mut u8 {
+pub(crate) fn checked(block: *mut u8, size: usize) -> *mut u8 {
     if block.is_null() { exhausted(size) } else { block }
 }
 

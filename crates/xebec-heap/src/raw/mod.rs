@@ -55,17 +55,15 @@ pub use header::{
 };
 pub use immortal::{free_immortal, immortal_path, immortal_record, immortal_str};
 pub use key::{FloatKey, Key, KeyKind, StrKey, WordKey};
-pub use record::{
-    RECORD_FIELDS, RECORD_TAG, RECORD_VARIANT, RecordObject, note_mutation, record_new,
-};
+pub use record::{RECORD_FIELDS, RECORD_TAG, RecordObject, note_mutation, record_new};
 pub use string::{
-    ASCII_STRIDE, STR_BYTE_LEN, STR_BYTES, STR_CAPACITY, StrObject, ascii_table, char_key,
-    char_to_str, empty_str, str_bytes, str_compare, str_eq, str_len, str_new, str_slice,
+    ASCII_STRIDE, STR_BYTE_LEN, STR_BYTES, StrObject, ascii_table, char_key, char_to_str,
+    empty_str, str_bytes, str_compare, str_eq, str_len, str_new, str_slice,
 };
 pub use word::{
     CANONICAL_NAN, FLOAT_XOR, NULL, PAYLOAD_MASK, TAG_BOOL, TAG_DATE, TAG_FIRST_FLOAT, TAG_INT,
-    TAG_POINTER, TAG_SHIFT, box_bool, box_date, box_float, box_int, is_object, type_of_word,
-    unbox_bool, unbox_date, unbox_float, unbox_int, word_of_type,
+    TAG_POINTER, TAG_SHIFT, box_bool, box_date, box_float, box_int, is_object, payload,
+    type_of_word, unbox_bool, unbox_date, unbox_float, unbox_int, word_of_type,
 };
 
 /// A new empty array, map or set of type `ty`. An array has room for `capacity` elements.

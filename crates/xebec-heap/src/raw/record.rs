@@ -20,7 +20,6 @@ pub struct RecordObject {
 
 /// Where the variant's tag is repeated, as 16 bits.
 pub const RECORD_TAG: usize = offset_of!(RecordObject, header.spare);
-pub const RECORD_VARIANT: usize = offset_of!(RecordObject, variant);
 pub const RECORD_FIELDS: usize = offset_of!(RecordObject, fields);
 
 /// A record whose fields the caller must fill at once. This never collects cycles.

@@ -29,7 +29,6 @@ pub struct StrObject {
 }
 
 pub const STR_BYTE_LEN: usize = offset_of!(StrObject, byte_len);
-pub const STR_CAPACITY: usize = offset_of!(StrObject, capacity);
 pub const STR_BYTES: usize = size_of::<StrObject>();
 
 /// The zero bytes after the text.

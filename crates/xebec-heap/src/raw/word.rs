@@ -35,7 +35,7 @@ pub fn is_object(word: u64) -> bool {
 
 /// The signed 48 bits under the tag.
 #[inline(always)]
-pub(crate) fn payload(word: u64) -> i64 {
+pub fn payload(word: u64) -> i64 {
     (word as i64) << 16 >> 16
 }
 

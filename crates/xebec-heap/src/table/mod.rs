@@ -316,7 +316,7 @@ impl Table {
 /// The fault for a row that a table of `len` rows doesn't have.
 #[cold]
 pub fn table_row_fault(row: i64, len: usize) -> Raise {
-    Raise::fault(303, format!("index {row} is out of range for a table of size {len}"))
+    Raise::out_of_range(row, "a table", len)
 }
 
 #[repr(C)]

@@ -7,7 +7,7 @@ use std::ops::Range;
 use cranelift_codegen::ir::Block;
 use cranelift_codegen::ir::types::I64;
 use cranelift_frontend::{FunctionBuilder, Variable};
-use xebec_bytecode::{Effects, Instr, Owner, Reg, Step};
+use xebec_bytecode::{Effects, Instr, Owner, Reg};
 use xebec_heap::raw::{ARRAY_DATA, ARRAY_LEN};
 use xebec_vm::LoopCounts;
 
@@ -89,11 +89,12 @@ impl<'a> Views<'a> {
 
 /// Every jump in the region, and every way to a handler.
 fn edges(subject: Subject) -> Vec<(u32, u32)> {
-    let targets = |step: &Step| {
-        let handler = step.site(subject.function).and_then(|site| site.handler);
-        step.jumps().chain(handler).map(|to| (step.pc, to)).collect::<Vec<_>>()
-    };
-    subject.steps().flat_map(targets).collect()
+    subject
+        .steps()
+        .flat_map(|step| {
+            step.jumps().chain(step.handler(subject.function)).map(move |to| (step.pc, to))
+        })
+        .collect()
 }
 
 /// The registers that a loop indexes, that hold one array throughout, which nothing there resizes.

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use xebec_syntax::line_end;
+
 use super::parse::is_separator;
 use super::{List, Manifest};
 use crate::dependency::Dependency;
@@ -56,7 +58,7 @@ impl Manifest {
                 let comma = if self.text[after..].starts_with(',') { "," } else { "" };
                 self.line_above(list.end, &format!("{indent}{item}{comma}"))
             }
-            Some(indent) => insertion(after, format!(",{}{indent}{item}", self.line_end())),
+            Some(indent) => insertion(after, format!(",{}{indent}{item}", line_end(&self.text))),
             None => insertion(after, format!(", {item}")),
         }
     }
@@ -96,12 +98,7 @@ impl Manifest {
     /// Adds a line above the one that starts, after its indent, at `at`.
     fn line_above(&self, at: usize, line: &str) -> Splice {
         let start = self.text[..at].trim_end_matches(BLANKS).len();
-        insertion(start, format!("{line}{}", self.line_end()))
-    }
-
-    fn line_end(&self) -> &'static str {
-        let first = self.text.find(LINE_ENDS).map_or("", |at| &self.text[at..]);
-        ["\r\n", "\r"].into_iter().find(|end| first.starts_with(end)).unwrap_or("\n")
+        insertion(start, format!("{line}{}", line_end(&self.text)))
     }
 
     /// Applies splices that come in order. Neighbouring cuts may overlap.

@@ -10,9 +10,11 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::path::Path;
 
+use xebec_syntax::Encoding;
+
 use crate::dependency::Dependency;
 use crate::error::{Result, fail};
-use crate::text::{self, Encoding};
+use crate::text;
 
 pub const MANIFEST_FILE: &str = "project.pax";
 pub const DEFAULT_MAIN: &str = "src/main.xcx";

@@ -1,10 +1,11 @@
 //! Reading a manifest. Strings and comments are found by the scans of XCX's own lexer.
 
+use xebec_syntax::Encoding;
 use xebec_syntax::{comment_len, quoted_len, string_value};
 
 use super::{Item, LIST_KEYS, List, Manifest, STRING_KEYS};
 use crate::error::{Error, Result};
-use crate::text::{self, Encoding};
+use crate::text;
 
 impl Manifest {
     pub fn parse(text: String, encoding: Encoding) -> Result<Manifest> {

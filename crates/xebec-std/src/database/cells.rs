@@ -6,6 +6,7 @@ use xebec_heap::{Date, Dyn, JsonArray, JsonObject, Str, Table, View, json};
 use super::engine::{Cells, Result, Value};
 use crate::convert::convert;
 use crate::json::to_json;
+use crate::text::hex;
 use crate::walk::cyclic;
 use crate::{date, default_of};
 
@@ -67,11 +68,6 @@ fn as_json(value: &Value) -> Dyn {
         Value::Time(text) => Str::new(text).into(),
         Value::Blob(bytes) => hex(bytes).into(),
     }
-}
-
-pub(super) fn hex(bytes: &[u8]) -> String {
-    let digits = bytes.iter().flat_map(|byte| [byte >> 4, byte & 15]);
-    digits.map(|digit| char::from(b"0123456789abcdef"[usize::from(digit)])).collect()
 }
 
 /// Gathers a result in a new table with the columns of another.

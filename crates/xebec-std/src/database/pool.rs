@@ -14,6 +14,7 @@ use xebec_heap::Raise;
 use super::engine::{Engine, Result, UNOPENED, unopened};
 use super::session::Session;
 use super::turns::off_worker;
+use crate::sync::lock;
 
 pub(super) struct Pool {
     pub engine: Box<dyn Engine>,
@@ -48,7 +49,7 @@ impl Pool {
     }
 
     fn stock(&self) -> MutexGuard<'_, Stock> {
-        self.stock.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.stock)
     }
 
     pub fn is_open(&self) -> bool {

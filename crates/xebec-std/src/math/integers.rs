@@ -1,5 +1,6 @@
 //! The functions of ints.
 
+use xebec_bytecode::wrapping_power;
 use xebec_heap::{Array, Builtin, Raise};
 
 use super::{clamp, counting, primes, undefined_if};
@@ -23,7 +24,7 @@ pub(super) const ROWS: &[Builtin] = rows! {
         wrap_i(a: Int, m: Int) -> Int [FAULTS] = wrap;
         /// `x` to a power that is not negative.
         pow_i(x: Int, n: Int) -> Int [FAULTS] = |x: i64, n: i64| {
-            of_natural("pow_i", n, |n| counting::power(x as u64, n, u64::wrapping_mul))
+            of_natural("pow_i", n, |n| wrapping_power(x, n) as u64)
         };
         /// The greatest common divisor.
         gcd(a: Int, b: Int) -> Int =

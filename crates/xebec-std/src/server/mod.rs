@@ -23,7 +23,6 @@ mod worker;
 
 use std::io;
 use std::net::TcpListener;
-use std::num::NonZero;
 use std::sync::{Arc, mpsc};
 use std::time::Instant;
 
@@ -32,6 +31,7 @@ use tokio::sync::{Notify, Semaphore, watch};
 use xebec_heap::{Builtin, Context, Dyn, Pause, Raise, Str};
 
 use crate::row::rows;
+use crate::sync::CORES;
 use crate::tasks::Thread;
 use crate::time_limit::{Deadline, Timer};
 use room::Room;
@@ -129,7 +129,7 @@ fn serve(
         events,
         exit: Notify::new(),
         overdue: watch::Sender::new(false),
-        cores: Semaphore::new(cores()),
+        cores: Semaphore::new(*CORES),
         main: Thread::current(cx),
         // The limit passes from the run to its requests.
         timer: Deadline::of(cx).take().map(|deadline| deadline.timer.clone()),
@@ -173,11 +173,7 @@ fn read_routes(values: &[Dyn]) -> impl Iterator<Item = (Route, Dyn)> {
 }
 
 fn worker_count(asked: i64) -> usize {
-    usize::try_from(asked).ok().filter(|&asked| asked > 0).unwrap_or_else(cores).min(MAX_WORKERS)
-}
-
-fn cores() -> usize {
-    std::thread::available_parallelism().map_or(1, NonZero::get)
+    usize::try_from(asked).ok().filter(|&asked| asked > 0).unwrap_or(*CORES).min(MAX_WORKERS)
 }
 
 fn cannot_serve(reason: impl std::fmt::Display) -> Raise {

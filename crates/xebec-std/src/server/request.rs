@@ -1,10 +1,12 @@
 //! A request as it was received, and as the object that a handler is given.
 
+use std::borrow::Cow;
 use std::net::IpAddr;
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD as BASE64;
 use hyper::http::request::Parts;
+use percent_encoding::percent_decode;
 use xebec_heap::{Dyn, JsonObject, Str};
 
 use super::routes::Route;
@@ -51,40 +53,25 @@ impl Request {
 
 fn parameters(route: &Route, path: &str) -> JsonObject {
     let object = JsonObject::new();
-    route
-        .matches(path, |name, segment| object.insert(&name.into(), unescape(segment, b'+').into()));
+    route.matches(path, |name, segment| object.insert(&name.into(), unescape(segment).into()));
     object
+}
+
+/// Decodes each valid `%XX`.
+fn unescape(text: &[u8]) -> Str {
+    text_of(&Cow::from(percent_decode(text)))
 }
 
 fn query(text: &str) -> JsonObject {
+    // Before decoding, so that `%2B` stays a plus.
+    let text = if text.contains('+') { &text.replace('+', " ") } else { text };
     let object = JsonObject::new();
     for pair in text.split('&').filter(|pair| !pair.is_empty()) {
         let (name, value) = pair.split_once('=').unwrap_or((pair, ""));
-        let name = unescape(name.as_bytes(), b' ');
+        let name = unescape(name.as_bytes());
         if !object.contains(&name) {
-            object.insert(&name, unescape(value.as_bytes(), b' ').into());
+            object.insert(&name, unescape(value.as_bytes()).into());
         }
     }
     object
-}
-
-/// Decodes each valid `%XX`, and reads `+` as `plus`.
-fn unescape(mut text: &[u8], plus: u8) -> Str {
-    if memchr::memchr2(b'%', b'+', text).is_none() {
-        return text_of(text);
-    }
-    let digit = |byte: &u8| char::from(*byte).to_digit(16);
-    let mut bytes = Vec::with_capacity(text.len());
-    loop {
-        let byte;
-        (byte, text) = match text {
-            [b'%', high, low, rest @ ..] if let Some((high, low)) = digit(high).zip(digit(low)) => {
-                ((high * 16 + low) as u8, rest)
-            }
-            [b'+', rest @ ..] => (plus, rest),
-            [other, rest @ ..] => (*other, rest),
-            [] => return text_of(&bytes),
-        };
-        bytes.push(byte);
-    }
 }

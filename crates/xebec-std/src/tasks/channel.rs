@@ -10,7 +10,8 @@ use xebec_bytecode::{Type, Variant};
 use xebec_heap::{Context, Dyn, Opaque, Parcel, Raise, Record, Shared};
 
 use super::ticket::Ticket;
-use super::{INVALID_OPERAND, lock, shared};
+use super::{INVALID_OPERAND, shared};
+use crate::sync::lock;
 
 struct Channel {
     capacity: usize,

@@ -13,7 +13,7 @@ mod threads;
 mod ticket;
 
 use std::any::Any;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use xebec_bytecode::Type;
@@ -105,9 +105,4 @@ fn shared<'a, T: Any>(value: &'a Dyn, what: &str) -> Result<(&'a T, Type), Raise
             )
         },
     )
-}
-
-/// No lock here is held across a step that could leave its data half changed.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -4,22 +4,18 @@
 //! first is the first by position.
 
 use std::collections::VecDeque;
-use std::num::NonZero;
-use std::sync::{Arc, LazyLock, Mutex};
+use std::sync::{Arc, Mutex};
 
 use xebec_bytecode::Type;
 use xebec_heap::{Array, Context, Dyn, Parcel, Raise, Worker};
 
-use super::lock;
 use super::threads::Thread;
 use super::ticket::Ticket;
 use crate::convert::convert;
+use crate::sync::{CORES, lock};
 
 /// Enough that elements of uneven cost still keep every worker busy.
 const CHUNKS_PER_WORKER: usize = 16;
-
-static CORES: LazyLock<usize> =
-    LazyLock::new(|| std::thread::available_parallelism().map_or(1, NonZero::get));
 
 struct Chunk {
     items: Parcel,

@@ -7,9 +7,10 @@ use std::time::Instant;
 use xebec_bytecode::{Type, Variant};
 use xebec_heap::{Context, Dyn, Opaque, Parcel, Raise, Record, Shared, Worker};
 
+use super::shared;
 use super::threads::Thread;
 use super::ticket::Ticket;
-use super::{lock, shared};
+use crate::sync::lock;
 
 struct Task {
     thread: Thread,

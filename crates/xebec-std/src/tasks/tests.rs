@@ -10,7 +10,8 @@ use xebec_heap::{
     live_objects,
 };
 
-use super::{after, channel, lock, parallel, sleep, task, unusable};
+use super::{after, channel, parallel, sleep, task, unusable};
+use crate::sync::lock;
 use crate::text;
 
 type Body = fn(&mut Context, &Dyn) -> Result<Dyn, Raise>;

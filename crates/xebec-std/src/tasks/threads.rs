@@ -12,7 +12,7 @@ use xebec_heap::{
     Context, Interrupt, Raise, Worker, collect_cycles, inherit_objects, live_objects,
 };
 
-use super::lock;
+use crate::sync::lock;
 use crate::time_limit::Deadline;
 
 const DEADLOCK: u16 = 109;

@@ -6,8 +6,9 @@ use std::time::Instant;
 
 use xebec_heap::{Context, Raise};
 
-use super::lock;
 use super::threads::Thread;
+
+use crate::sync::lock;
 
 /// How often a waiter offers its core to others before it sleeps. In a busy exchange the value
 /// comes within these, and neither side pays for a sleep and a wake.

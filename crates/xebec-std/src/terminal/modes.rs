@@ -4,13 +4,15 @@
 //! deadly signals starts with the first change: a program that makes none pays nothing.
 
 use std::io;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
 use rustix::stdio::{stdin, stdout};
 use rustix::termios::{self, OptionalActions, OutputModes, Termios};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
 use signal_hook::iterator::Signals;
 use xebec_heap::last_resort::{self, INTERRUPTED_STATUS};
+
+use crate::sync::lock;
 
 pub(super) const SHOW_CURSOR: &[u8] = last_resort::SHOW_CURSOR;
 pub(super) const HIDE_CURSOR: &[u8] = b"\x1b[?25l";
@@ -26,7 +28,7 @@ static CHANGES: Mutex<Changes> =
     Mutex::new(Changes { cooked: None, cursor_hidden: false, watched: false });
 
 fn changes() -> MutexGuard<'static, Changes> {
-    CHANGES.lock().unwrap_or_else(PoisonError::into_inner)
+    lock(&CHANGES)
 }
 
 /// Leaves raw mode and shows the cursor, if a program changed them. Dropping the program's context

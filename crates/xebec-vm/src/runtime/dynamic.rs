@@ -61,7 +61,7 @@ impl Binary {
 /// The int in a dynamic word, if it needs no heap cell.
 #[inline(always)]
 pub(crate) fn small_int(word: u64) -> Option<i64> {
-    (word >> raw::TAG_SHIFT == raw::TAG_INT).then_some((word as i64) << 16 >> 16)
+    (word >> raw::TAG_SHIFT == raw::TAG_INT).then_some(raw::payload(word))
 }
 
 #[inline(always)]

@@ -14,7 +14,7 @@ use xebec_bytecode::FuncId;
 use xebec_heap::Outcome;
 
 use crate::Vm;
-use crate::image::{FunctionSlot, Image};
+use crate::image::{FunctionSlot, Heat, Image};
 use crate::interpreter::{Cursor, Step, Stop};
 
 pub use dice::Dice;
@@ -153,6 +153,21 @@ enum Progress {
     Failed,
 }
 
+impl Progress {
+    /// Says whether the caller is to start the work. If not, `heat` is told when to ask again.
+    fn claim(&mut self, heat: &Heat) -> bool {
+        match *self {
+            Progress::Idle => {
+                *self = Progress::Busy;
+                return true;
+            }
+            Progress::Busy => heat.wait(POLL_TICKS),
+            Progress::Failed => heat.wait(u32::MAX),
+        }
+        false
+    }
+}
+
 impl Tiering {
     pub(crate) fn new(compiler: CompilerFactory) -> Tiering {
         Tiering { queue: queue::Queue::new(compiler), profile: Mutex::default() }
@@ -228,15 +243,9 @@ pub(crate) fn entry_if_hot(vm: &Vm, slot: &FunctionSlot) -> Option<Entry> {
 fn request_method(vm: &Vm, slot: &FunctionSlot) {
     let id = FuncId(slot.layout.function);
     let mut profile = vm.image.tiering.profile();
-    let progress = &mut profile.functions.entry(id).or_default().progress;
-    match *progress {
-        Progress::Idle => {
-            *progress = Progress::Busy;
-            drop(profile);
-            vm.image.submit(Region::Function(id));
-        }
-        Progress::Busy => slot.heat.wait(POLL_TICKS),
-        Progress::Failed => slot.heat.wait(u32::MAX),
+    if profile.functions.entry(id).or_default().progress.claim(&slot.heat) {
+        drop(profile);
+        vm.image.submit(Region::Function(id));
     }
 }
 
@@ -294,15 +303,5 @@ fn is_hot_side_exit(vm: &Vm, id: u32, exit: Cursor) -> bool {
 #[cold]
 fn start_first_recording(vm: &Vm, id: u32) -> bool {
     let heat = &vm.image.loops[id as usize].heat;
-    let mut profile = vm.image.tiering.profile();
-    let progress = &mut profile.loops.entry(id).or_default().progress;
-    match *progress {
-        Progress::Idle => {
-            *progress = Progress::Busy;
-            return true;
-        }
-        Progress::Busy => heat.wait(POLL_TICKS),
-        Progress::Failed => heat.wait(u32::MAX),
-    }
-    false
+    vm.image.tiering.profile().loops.entry(id).or_default().progress.claim(heat)
 }

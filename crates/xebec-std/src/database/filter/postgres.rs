@@ -1,7 +1,5 @@
 //! Comparisons in PostgreSQL, which orders text by locale and NaN above every number.
 
-use std::cmp::Ordering;
-
 use xebec_bytecode::{Type, TypeKind};
 
 use super::{Constant, Dialect, Side, Test, Value};
@@ -69,16 +67,13 @@ pub(super) fn with_constant<'a>(
 /// Stored times read as whole seconds, so those equal to an instant form a range.
 fn with_date(column: &str, test: Test, instant: i64) -> (String, Vec<Value<'static>>) {
     let (start, end) = (first_time_from(instant), first_time_from(instant.saturating_add(1)));
-    let bound = if test.holds(Some(Ordering::Less)) == test.holds(Some(Ordering::Equal)) {
-        end.clone()
-    } else {
-        start.clone()
-    };
     match test.0 {
         "=" => (format!("{column} >= ? AND {column} < ?"), vec![start, end]),
         "<>" => (format!("({column} < ? OR {column} >= ?)"), vec![start, end]),
-        "<" | "<=" => (format!("{column} < ?"), vec![bound]),
-        _ => (format!("{column} >= ?"), vec![bound]),
+        "<" => (format!("{column} < ?"), vec![start]),
+        "<=" => (format!("{column} < ?"), vec![end]),
+        ">" => (format!("{column} >= ?"), vec![end]),
+        _ => (format!("{column} >= ?"), vec![start]),
     }
 }
 

@@ -40,8 +40,6 @@ pub(super) struct PostgresConnection {
     in_transaction: bool,
     is_lost: bool,
     last_used: Instant,
-    /// How long a test of the connection may take.
-    patience: Duration,
 }
 
 /// The server's words, or else the driver's and their causes.
@@ -54,9 +52,9 @@ pub(super) fn describe(error: &Error) -> String {
 }
 
 impl PostgresConnection {
-    pub fn new(client: Client, patience: Duration) -> PostgresConnection {
+    pub fn new(client: Client) -> PostgresConnection {
         let (prepared, last_used) = (HashMap::default(), Instant::now());
-        Self { client, prepared, in_transaction: false, is_lost: false, last_used, patience }
+        Self { client, prepared, in_transaction: false, is_lost: false, last_used }
     }
 
     fn prepare(&mut self, sql: &str, params: &[Value]) -> Driver<postgres::Statement> {
@@ -153,7 +151,7 @@ impl PostgresConnection {
         let is_fresh = self.last_used.elapsed() < TRUSTED_IDLENESS;
         !self.is_lost
             && !self.client.is_closed()
-            && (is_fresh || self.client.is_valid(self.patience).is_ok())
+            && (is_fresh || self.client.is_valid(super::LEAST_PATIENCE).is_ok())
     }
 
     pub fn inspect(&mut self, table: &str) -> Result<Layout> {

@@ -120,10 +120,7 @@ impl Engine for Postgres {
             let patience = left.max(LEAST_PATIENCE);
             match self.attempt(patience)? {
                 Ok(client) => {
-                    return Ok(Box::new(Portable::new(PostgresConnection::new(
-                        client,
-                        LEAST_PATIENCE,
-                    ))));
+                    return Ok(Box::new(Portable::new(PostgresConnection::new(client))));
                 }
                 Err(error) if may_pass(&error) && left > RETRY_PAUSE => thread::sleep(RETRY_PAUSE),
                 Err(error) => return Err(self.failure(&describe(&error))),

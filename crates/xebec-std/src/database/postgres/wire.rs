@@ -10,8 +10,9 @@ use postgres::Row;
 use postgres::types::{Format, FromSql, IsNull, Kind, ToSql, Type as Sql, to_sql_checked};
 use xebec_bytecode::Type;
 
-use crate::database::cells::{hex, local_time};
+use crate::database::cells::local_time;
 use crate::database::engine::{self, Cells, Value, refused};
+use crate::text::hex;
 
 type Result<T> = std::result::Result<T, Box<dyn Error + Sync + Send>>;
 

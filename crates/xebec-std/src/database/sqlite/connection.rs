@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 use std::sync::atomic::{AtomicBool, AtomicI64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use rusqlite::functions::FunctionFlags;
 use rusqlite::hooks::Action;
@@ -19,6 +19,7 @@ use crate::database::dialect::Dialect;
 use crate::database::engine::{Cells, Connection, Layout, Result, Sink, Value, Written, refused};
 use crate::database::filter::INSTANT_FUNCTION;
 use crate::database::script::{Statement, Verb};
+use crate::sync::lock;
 
 const CACHED_STATEMENTS: usize = 128;
 /// How many of SQLite's instructions run between two looks at the interrupt.
@@ -39,7 +40,7 @@ struct Heeded(Mutex<Option<Arc<Interrupt>>>);
 
 impl Heeded {
     fn lock(&self) -> MutexGuard<'_, Option<Arc<Interrupt>>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.0)
     }
 }
 

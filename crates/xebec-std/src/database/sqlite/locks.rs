@@ -5,6 +5,7 @@ use std::thread::{self, ThreadId};
 use std::time::Duration;
 
 use crate::database::engine::{Result, refused};
+use crate::sync::lock;
 
 pub(super) struct Locks {
     timeout: Duration,
@@ -33,7 +34,7 @@ impl Locks {
     /// Waits for a writer on another thread. One on this thread can't finish while we wait.
     pub fn take_turn(self: &Arc<Locks>) -> Result<Turn> {
         let here = thread::current().id();
-        let mut writer = self.writer.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut writer = lock(&self.writer);
         writer.waiting += 1;
         let is_elsewhere = |writer: &mut Writer| writer.thread.is_some_and(|thread| thread != here);
         let waited = self.released.wait_timeout_while(writer, self.timeout, is_elsewhere);
@@ -57,7 +58,7 @@ impl Locks {
 
 impl Drop for Turn {
     fn drop(&mut self) {
-        let mut writer = self.0.writer.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut writer = lock(&self.0.writer);
         writer.thread = None;
         if writer.waiting > 0 {
             self.0.released.notify_one();

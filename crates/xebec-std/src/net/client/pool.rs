@@ -2,11 +2,12 @@
 
 use std::collections::VecDeque;
 use std::net::IpAddr;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 use super::connection::Connection;
 use super::url::Url;
+use crate::sync::lock;
 
 const MAX_IDLE: usize = 64;
 
@@ -53,7 +54,7 @@ impl Pool {
 
     /// The connections that are still young enough.
     fn lock(&self) -> MutexGuard<'_, VecDeque<Idle>> {
-        let mut pool = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut pool = lock(&self.0);
         while pool.pop_front_if(|idle| idle.since.elapsed() > MAX_IDLE_TIME).is_some() {}
         pool
     }

@@ -8,7 +8,7 @@ use std::process::ExitCode;
 
 use tempfile::NamedTempFile;
 use xebec_fmt::Refusal;
-use xebec_syntax::SourceMap;
+use xebec_syntax::{Encoding, SourceMap};
 
 use crate::{colour, fail, note, show};
 
@@ -115,7 +115,7 @@ fn formatted(path: &Path, bytes: &[u8]) -> io::Result<Vec<u8>> {
     let text = xebec_syntax::decode(bytes).map_err(io::Error::other)?;
     let file = sources.add(path.display().to_string(), text);
     match xebec_fmt::format(file, sources.text(file)) {
-        Ok(text) => Ok(xebec_fmt::encode_like(bytes, &text)),
+        Ok(text) => Ok(Encoding::of(bytes).encode(&text)),
         Err(refusal) => {
             if let Refusal::Syntax(errors) = &refusal {
                 let rendered = |error| xebec_syntax::render(error, &sources, colour()) + "\n\n";
