@@ -18,13 +18,19 @@ impl Checker<'_> {
         name: &str,
         candidates: impl Iterator<Item = &'n str>,
     ) -> Diagnostic {
-        if self.diagnostics.len() >= MAX_GUESSES || name.len() > MAX_LENGTH {
-            return error;
-        }
-        match closest(name, candidates) {
+        match self.guess(name, candidates) {
             Some(guess) => error.hint(format!("did you mean `{guess}`?")),
             None => error,
         }
+    }
+
+    pub fn guess<'n>(
+        &self,
+        name: &str,
+        candidates: impl Iterator<Item = &'n str>,
+    ) -> Option<&'n str> {
+        let is_affordable = self.diagnostics.len() < MAX_GUESSES && name.len() <= MAX_LENGTH;
+        is_affordable.then(|| closest(name, candidates))?
     }
 }
 

@@ -194,6 +194,7 @@ impl<'a> Checker<'a> {
                 return self.json_method(row, receiver, variable, call);
             }
             Owner::Array if row.effects.contains(Effects::WRITES) => {
+                self.warn_of_idle_sort(row, receiver.ty, call.name);
                 if let Some(link) = self.receiver_link(written, &receiver) {
                     self.refuse_labels(call.args);
                     let args = self.arguments(row, Some(receiver), call.values());
@@ -208,6 +209,16 @@ impl<'a> Checker<'a> {
             _ => {}
         }
         self.call_row(row, Some(receiver), call)
+    }
+
+    fn warn_of_idle_sort(&mut self, row: Row, array: Type, name: &Name) {
+        let element = array.element().filter(|it| matches!(it.kind(), TypeKind::Nominal(_)));
+        if let Some(element) = element.filter(|_| row.is_named("sort")) {
+            let warning = Diagnostic::warning("this leaves the array as it is")
+                .label(name.span, format!("`{element}` has no order"))
+                .hint("give the key to sort by, as in `.sortBy(x -> x.name)`");
+            self.report(warning);
+        }
     }
 
     /// The variable that a method is called directly on.

@@ -15,6 +15,9 @@ use crate::tree::{Expr, ExprKind, LocalId};
 use crate::types::Family;
 use crate::types::convert::mismatch;
 
+/// Bounds the work for each name in a pattern.
+const MAX_COMPARED_VARIANTS: usize = 256;
+
 /// An inclusive range of keys.
 pub type Keys = (i64, i64);
 
@@ -107,7 +110,10 @@ impl<'a> Reader<'_, 'a> {
             PatternKind::Range(low, high) => self.range((*low, *high), ty, span),
             PatternKind::Name(name) => match self.checker.records.variant(ty, &name.text) {
                 Some(variant) => self.variant(variant, &[], span),
-                None => self.binding(name, ty),
+                None => {
+                    self.warn_of_near_variant(name, ty);
+                    self.binding(name, ty)
+                }
             },
             PatternKind::Tuple(parts) if self.checker.fits_tuple(ty, parts.len(), span) => {
                 Some(self.record(&ty.variants()[0], (0..).zip(parts)))
@@ -158,6 +164,21 @@ impl<'a> Reader<'_, 'a> {
             TypeKind::Int => Some(Pattern::Test(keys, Vec::new())),
             TypeKind::Error => None,
             _ => self.fail(unfit_pattern(Type::INT, ty, span)),
+        }
+    }
+
+    /// A misspelt variant would otherwise match everything, in silence.
+    fn warn_of_near_variant(&mut self, name: &Name, ty: Type) {
+        if !name.text.starts_with(char::is_uppercase) || ty.is_struct() {
+            return;
+        }
+        let variants =
+            ty.variants().iter().take(MAX_COMPARED_VARIANTS).map(|variant| &*variant.name);
+        if let Some(guess) = self.checker.guess(&name.text, variants) {
+            let warning = Diagnostic::warning(format!("`{}` matches every value", name.text))
+                .label(name.span, format!("not a variant of `{ty}`, so a new variable"))
+                .hint(format!("did you mean `{guess}`?"));
+            self.checker.report(warning);
         }
     }
 

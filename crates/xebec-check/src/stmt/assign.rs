@@ -1,6 +1,6 @@
 //! Checks plain and compound assignment to variables, fields and elements.
 
-use xebec_bytecode::Owner;
+use xebec_bytecode::{Owner, Type};
 use xebec_syntax::ast::{self, BinaryOp, Name};
 use xebec_syntax::{Code, Diagnostic, Span};
 
@@ -73,12 +73,15 @@ impl<'a> Checker<'a> {
         }
         let record = self.value(receiver);
         let ty = record.ty;
+        if ty == Type::OPEN_TABLE || Self::column_of(ty, &name.text).is_some() {
+            return Some(self.assign_cell(record, name, source, span));
+        }
         let Some(field) = self.records.field(ty, &name.text) else {
             if !self.member_of(record, name, span).is_error() {
                 let error =
                     Diagnostic::error(Code::S103, format!("`{}` can't be assigned", name.text))
                         .label(span, format!("a member of `{ty}`, not a field of a struct"));
-                let can_set = matches!(owner_of(ty), Some(Owner::Json | Owner::Table));
+                let can_set = owner_of(ty) == Some(Owner::Json);
                 self.report(if can_set {
                     error.hint(format!("write `.set(\"{}\", …)`", name.text))
                 } else {
@@ -94,6 +97,18 @@ impl<'a> Checker<'a> {
         let value = self.new_value(old, source);
         let (of, value) = (Box::new(record), Box::new(self.convert(value, field_type)));
         Some(Expr::void(ExprKind::SetField { of, field, value }, span).after(steps))
+    }
+
+    /// `row.column = value`, which is `row.set("column", value)`.
+    fn assign_cell(&mut self, row: Expr, name: &'a Name, source: Source<'a>, span: Span) -> Expr {
+        let (set, ty) = (self.builtins.required(Owner::Table, "set", 2), row.ty);
+        let mut steps = Vec::new();
+        let row = self.reusable(row, source, &mut steps);
+        let old = self.member_of(row.clone(), name, span);
+        let value = self.new_value(old, source);
+        let value = self.fit_argument(value, set.params[1].shape, ty);
+        steps.push(Expr::builtin(set, vec![row, Expr::str(&name.text, name.span), value], span));
+        Expr::statements(steps, span)
     }
 
     fn assign_element(

@@ -1,13 +1,12 @@
 //! Between the values of a program and those of an engine.
 
 use xebec_bytecode::{Type, TypeKind};
-use xebec_heap::{Date, Dyn, JsonArray, JsonObject, Str, Table, View, json};
+use xebec_heap::{Date, Dyn, JsonArray, JsonObject, Str, Table, View, heed, json};
 
 use super::engine::{Cells, Result, Value};
 use crate::convert::convert;
 use crate::json::to_json;
 use crate::text::hex;
-use crate::walk::cyclic;
 use crate::{date, default_of};
 
 /// What a column of type `ty` stores for `value`.
@@ -24,13 +23,20 @@ pub(super) fn encode(value: &Dyn) -> Result<Value<'_>> {
         View::Float(float) => Value::Float(float),
         View::Str(text) => Value::Text(text.as_bytes().into()),
         View::Date(instant) => Value::Time(local_time(instant.0)),
-        _ => json_text(&to_json(value)?)?,
+        View::Record(record) if matches!(record.ty().kind(), TypeKind::Option(_)) => {
+            encode(&record.get(0).unwrap_or_default())?.into_owned()
+        }
+        // A variant without fields is its name.
+        _ => match to_json(value)? {
+            name if name.as_str().is_some() => encode(&name)?.into_owned(),
+            json => json_text(&json)?,
+        },
     })
 }
 
 fn json_text(value: &Dyn) -> Result<Value<'static>> {
     let mut text = Vec::new();
-    json::write(value, &mut text).map_err(|_| cyclic())?;
+    json::write(value, &mut text)?;
     Ok(Value::Text(text.into()))
 }
 
@@ -52,7 +58,7 @@ pub(super) fn decode(value: &Value, ty: Type) -> Result<Dyn> {
         (Value::Text(text), TypeKind::Date) => Date(instant(text)).into(),
         (Value::Time(text), TypeKind::Date) => Date(instant(text)).into(),
         (Value::Text(text), TypeKind::Json) => {
-            json::parse(text).unwrap_or_else(|_| Str::new(text).into())
+            json::parse(text).or_else(|_| heed().map(|()| Str::new(text).into()))?
         }
         _ => convert(&as_json(value), ty)?,
     })
