@@ -74,7 +74,7 @@ pub struct Function {
     /// The type of each register.
     pub registers: Vec<Type>,
     pub code: Vec<u32>,
-    /// In order of `pc`: one for each instruction that can fail, each yield and each `Loop`.
+    /// In order of `pc`: one for each instruction that can fail or stop, and each yield.
     pub sites: Vec<Site>,
     pub inlined: Vec<InlinedCall>,
     /// In order of `pc`: where each run of instructions from one place in the source starts.

@@ -255,6 +255,9 @@ opcodes! {
     Concat { dst: Out<Str>, ints: Index16, parts: List<In<Any>> };
     /// `dst` is `text` followed by `parts`, written in place if nothing else holds `text`.
     Append { dst: Out<Str>, text: Take<Str>, ints: Index16, parts: List<In<Any>> };
+    /// `Append`, for a `text` that is about to be put back where it was taken from. If the result
+    /// would pass the memory limit, `dst` is `text`, and the thread stops when it next can.
+    Refill { dst: Out<Str>, text: Take<Str>, ints: Index16, parts: List<In<Any>> };
 
     /// `dst` is a new array of `items`, or an empty map or set. The constant `ty` is its type.
     New { dst: Out<Counted>, ty: ConstId, items: List<Take<Any>> } [FRESH];
@@ -390,6 +393,13 @@ impl Instr {
             | Instr::DynLe { slow, .. } => Some(slow),
             _ => None,
         }
+    }
+
+    /// Whether a limit or an interrupt can end the thread here, whatever the effects are. No
+    /// handler recovers from that, so the optimiser takes no notice, but there must be a site.
+    pub fn may_stop(&self) -> bool {
+        use Instr::*;
+        matches!(self, Loop { .. } | CallBuiltin { .. } | Concat { .. } | Append { .. })
     }
 
     /// Whether control can go on to the next instruction.

@@ -5,10 +5,10 @@ use std::ops::Range;
 
 use xebec_bytecode::{Repr, Type, TypeKind};
 
-use crate::Dyn;
 use crate::handle::{Handle, handle};
 use crate::raw::array::{elements, object, relocate};
 use crate::raw::{self, FloatKey, Key, StrKey};
+use crate::{Dyn, Raise, afford, sort};
 
 handle! {
     /// An `array:T`. Storing a value that isn't a `T` panics; an int will do for a float.
@@ -183,30 +183,30 @@ impl Array {
         copy
     }
 
-    /// Sorts an array of ints, floats, bools, dates or strings, stably and ascending, with NaN
-    /// last. False, with no change, for any other element type.
-    pub fn sort_scalars(&self) -> bool {
+    /// Sorts stably and ascending. Ints, floats, bools, dates and strings have their own order,
+    /// with NaN last, and all else goes by `order`.
+    pub fn sort(&self, order: impl Fn(&Dyn, &Dyn) -> Ordering) -> Result<(), Raise> {
         let array = self.word();
         // SAFETY: the element type gives the width and the meaning of the words.
         unsafe {
             match self.element_type().kind() {
-                TypeKind::Int | TypeKind::Date => elements::<i64>(array).sort_unstable(),
-                TypeKind::Bool => elements::<u8>(array).sort_unstable(),
-                TypeKind::Float => elements(array).sort_by(|&a, &b| FloatKey::compare(a, b)),
-                TypeKind::Str => elements(array).sort_unstable_by(|&a, &b| StrKey::compare(a, b)),
-                _ => return false,
+                TypeKind::Int | TypeKind::Date => sort::numbers(elements::<i64>(array)),
+                TypeKind::Bool => sort::numbers(elements::<u8>(array)),
+                TypeKind::Float => sort::stable(elements(array), |&a, &b| FloatKey::compare(a, b)),
+                TypeKind::Str => sort::unstable(elements(array), |&a, &b| StrKey::compare(a, b)),
+                _ => self.sort_copy(order),
             }
         }
-        true
     }
 
-    /// Sorts stably by `compare`, which must be a total order.
-    pub fn sort_by(&self, compare: impl FnMut(&Dyn, &Dyn) -> Ordering) {
-        // `compare` may look at this very array, so a copy is sorted.
+    /// `order` may look at this very array.
+    fn sort_copy(&self, order: impl Fn(&Dyn, &Dyn) -> Ordering) -> Result<(), Raise> {
+        afford(self.len() * size_of::<Dyn>())?;
         let mut items: Vec<Dyn> = self.iter().collect();
-        items.sort_by(compare);
+        sort::stable(&mut items, order)?;
         for (index, item) in items.into_iter().enumerate() {
             self.set(index, item);
         }
+        Ok(())
     }
 }

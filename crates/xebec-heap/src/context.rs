@@ -5,7 +5,8 @@ use std::rc::Rc;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
 
-use crate::{Console, Engine, Interrupt, Outlet, Pauser, Raise};
+use crate::budget::Budget;
+use crate::{Console, Engine, Interrupt, MemoryLimit, Outlet, Pauser, Raise};
 
 /// Work for the end of the top-level code, given whether that ended normally.
 type FinishHook = fn(&mut Context, bool) -> Result<(), Raise>;
@@ -35,7 +36,7 @@ pub struct Context {
 impl Context {
     pub fn new(console: Console, args: Vec<Vec<u8>>) -> Context {
         let (outlet, started) = (console.share(), Instant::now());
-        let blank = Inheritance { outlet, args, started, shared: Arc::default() };
+        let blank = Inheritance { outlet, args, started, shared: Arc::default(), budget: None };
         Context { console, ..blank.into_context(Arc::default()) }
     }
 
@@ -46,7 +47,14 @@ impl Context {
             args: self.args.clone(),
             started: self.started,
             shared: self.shared.clone(),
+            budget: self.interrupt.shared_budget(),
         }
+    }
+
+    /// Limits the memory of this run, which has not begun. What counts is all that its threads
+    /// allocate under [`Interrupt::watch`].
+    pub fn limit_memory(&mut self, limit: MemoryLimit) {
+        self.interrupt.set_budget(Arc::new(Budget::new(limit)));
     }
 
     /// Has [`Context::finish`] call `hook`.
@@ -114,10 +122,12 @@ pub struct Inheritance {
     args: Vec<Vec<u8>>,
     started: Instant,
     shared: SharedStates,
+    budget: Option<Arc<Budget>>,
 }
 
 impl Inheritance {
     pub fn into_context(self, interrupt: Arc<Interrupt>) -> Context {
+        self.budget.into_iter().for_each(|budget| interrupt.set_budget(budget));
         Context {
             console: self.outlet.open(),
             args: self.args,

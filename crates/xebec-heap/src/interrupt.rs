@@ -1,17 +1,21 @@
 //! How one thread stops another, whether that is running or asleep.
 
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::atomic::{AtomicI64, Ordering};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock, PoisonError, Weak};
 use std::time::Instant;
 
 use crate::Raise;
+use crate::budget::Budget;
 
 /// One thread's request to stop. Running code polls it, and sleeping code sleeps on it.
 #[derive(Debug, Default)]
 #[repr(C)]
 pub struct Interrupt {
-    /// First, so that compiled code can test the byte at the interrupt's own address.
-    pending: AtomicBool,
+    /// 0, or `i64::MAX` once a stop is requested. Compiled code refuses a call with less depth left
+    /// than this, and so polls for free. It is first, at the interrupt's own address.
+    pending: AtomicI64,
+    /// Passing it makes a request.
+    budget: OnceLock<Arc<Budget>>,
     state: Mutex<State>,
     changed: Condvar,
 }
@@ -21,6 +25,19 @@ struct State {
     raise: Option<Raise>,
     /// Whether an [`Interrupt::unpark`] is still to end a park.
     unparked: bool,
+    followers: Vec<Weak<dyn Follower>>,
+}
+
+/// Something that must be stopped along with a thread.
+pub trait Follower: Send + Sync {
+    /// Called on the thread that makes the request, which it must not hold up.
+    fn stop(&self, raise: &Raise);
+}
+
+impl Follower for Interrupt {
+    fn stop(&self, raise: &Raise) {
+        self.request(raise.clone());
+    }
 }
 
 impl State {
@@ -30,16 +47,59 @@ impl State {
 }
 
 impl Interrupt {
+    pub(crate) const fn new() -> Interrupt {
+        Interrupt {
+            pending: AtomicI64::new(0),
+            budget: OnceLock::new(),
+            state: Mutex::new(State { raise: None, unparked: false, followers: Vec::new() }),
+            changed: Condvar::new(),
+        }
+    }
+
     /// Asks the thread to raise `raise`, unless it has been asked already.
+    #[cold]
     pub fn request(&self, raise: Raise) {
-        self.state().raise.get_or_insert(raise);
-        self.pending.store(true, Ordering::Release);
+        let mut state = self.state();
+        let raise = state.raise.get_or_insert(raise).clone();
+        self.pending.store(i64::MAX, Ordering::Release);
+        let followers = std::mem::take(&mut state.followers);
+        drop(state);
         self.changed.notify_one();
+        followers.iter().filter_map(Weak::upgrade).for_each(|follower| follower.stop(&raise));
+    }
+
+    /// Passes the request on to `follower` once there is one, unless that has been dropped by then.
+    pub fn lead(&self, follower: &Arc<impl Follower + 'static>) {
+        let mut state = self.state();
+        if let Some(raise) = state.raise.clone() {
+            drop(state);
+            return follower.stop(&raise);
+        }
+        let followers = &mut state.followers;
+        if followers.len() == followers.capacity() {
+            followers.retain(|known| known.strong_count() > 0);
+            followers.reserve(followers.len());
+        }
+        followers.push(Arc::downgrade(follower) as _);
+    }
+
+    #[inline]
+    pub(crate) fn budget(&self) -> Option<&Budget> {
+        self.budget.get().map(|budget| &**budget)
+    }
+
+    pub(crate) fn shared_budget(&self) -> Option<Arc<Budget>> {
+        self.budget.get().cloned()
+    }
+
+    /// An interrupt keeps the first budget that it is given.
+    pub(crate) fn set_budget(&self, budget: Arc<Budget>) {
+        _ = self.budget.set(budget);
     }
 
     #[inline]
     pub fn is_pending(&self) -> bool {
-        self.pending.load(Ordering::Acquire)
+        self.pending.load(Ordering::Acquire) != 0
     }
 
     /// What was requested. It stays pending.

@@ -59,6 +59,11 @@ pub fn own_process() {
     handle(libc::SIGINT, interrupted);
 }
 
+/// Whether [`own_process`] was called.
+pub(crate) fn is_owned() -> bool {
+    OWNER.get().is_some()
+}
+
 /// Declares that the host handles SIGINT and SIGTERM. They will then restore the terminal, but no
 /// longer end the process.
 pub fn leave_signals_to_host() {
@@ -142,7 +147,7 @@ fn end(message: Arguments, status: c_int) -> ! {
 fn flush_output() {
     let (start, len) =
         UNFLUSHED.with(|output| (output.start.load(Relaxed), output.len.load(Relaxed)));
-    if len > 0 && OWNER.get().is_some() {
+    if len > 0 && is_owned() {
         // SAFETY: the bytes are on offer, and the only thread that could change them is here.
         write_briefly(STDOUT_FILENO, unsafe { std::slice::from_raw_parts(start, len) });
     }

@@ -10,6 +10,7 @@
 //! first.
 
 mod array;
+mod budget;
 mod call;
 mod console;
 mod context;
@@ -31,20 +32,23 @@ mod raise;
 pub mod raw;
 mod record;
 mod set;
+pub mod sort;
 mod string;
 mod table;
 mod value;
+mod watch;
 
 pub use array::Array;
+pub use budget::MemoryLimit;
 pub use call::Operand;
 pub use console::{Console, Outlet};
 pub use context::{Context, Inheritance};
 pub use engine::{Engine, Progress, Seed, Strand, Suspended, Worker};
 pub use fiber::Fiber;
-pub use interrupt::Interrupt;
+pub use interrupt::{Follower, Interrupt};
 pub use json::{JsonArray, JsonObject, write_float};
 pub use map::Map;
-pub use meter::{Imposed, MemoryLimit, Meter, system_has_room};
+pub use meter::{Backstop, Meter, system_has_room};
 pub use native::{Builtin, Native, Outcome};
 pub use opaque::{Opaque, Shared};
 pub use parcel::Parcel;
@@ -60,5 +64,6 @@ pub use set::Set;
 pub use string::Str;
 pub use table::{Row, Schema, Table, TableOrRow, table_row_fault};
 pub use value::{Date, Dyn, View};
+pub use watch::{LARGE_BYTES, afford, heed, memory_limit};
 
 const _: () = assert!(size_of::<usize>() == 8, "a word must hold a pointer and nothing else");

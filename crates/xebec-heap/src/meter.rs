@@ -1,24 +1,24 @@
-//! The global allocator that enforces a limit on memory.
+//! The global allocator of a process that exists to run one program.
 //!
-//! Most code can't go on without the block that it asked for, so a request that would pass the
-//! limit, or that the system refuses, ends the process with a message. With no limit set, nothing is
-//! counted.
+//! A run's budget counts its objects, and fails gently. This is the backstop for all else: it ends
+//! the process with a message when the system refuses a block, or when the whole heap is far past
+//! the limit. With no limit set, nothing is counted.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
-use std::fmt;
 use std::hint::black_box;
 use std::sync::atomic::{AtomicIsize, AtomicUsize, Ordering::Relaxed};
 
-use crate::raw::memory::checked;
-use crate::{Raise, last_resort};
+use crate::budget::OVER_LIMIT;
+use crate::raw::memory::{checked, weight};
+use crate::{MemoryLimit, last_resort};
 
-const OVER_LIMIT: u16 = 108;
-const MIB: usize = 1 << 20;
+/// The heap may be this many times the limit, since a built-in may hold a result and its draft.
+const SLACK_FACTOR: usize = 3;
+/// And this much more, for the JIT, password hashes and HTTP responses.
+const SLACK_BYTES: usize = 128 << 20;
 /// How far a thread's tally may run ahead of the total, or behind it.
 const BATCH: usize = 64 << 10;
-/// About what the system's allocator adds to each block.
-const BLOCK_OVERHEAD: usize = 16;
 
 /// In bytes, or 0 for none.
 static LIMIT: AtomicUsize = AtomicUsize::new(0);
@@ -70,11 +70,6 @@ unsafe impl GlobalAlloc for Meter {
 }
 
 #[inline(always)]
-fn weight(size: usize) -> isize {
-    size.cast_signed().saturating_add_unsigned(BLOCK_OVERHEAD)
-}
-
-#[inline(always)]
 fn count(change: isize) {
     if LIMIT.load(Relaxed) != 0 {
         TALLY.with(|tally| {
@@ -89,8 +84,10 @@ fn count(change: isize) {
 #[inline(never)]
 fn report(change: isize) {
     let used = USED.fetch_add(change, Relaxed).saturating_add(change);
-    if let Some(limit) = MemoryLimit::current().filter(|limit| change > 0 && !limit.admits(used)) {
-        last_resort::fail(format_args!("R{OVER_LIMIT}: {limit}"));
+    let limit = LIMIT.load(Relaxed);
+    let most = limit.saturating_mul(SLACK_FACTOR).saturating_add(SLACK_BYTES);
+    if change > 0 && limit != 0 && used.max(0).cast_unsigned() > most {
+        last_resort::fail(format_args!("R{OVER_LIMIT}: {}", MemoryLimit(limit)));
     }
 }
 
@@ -117,60 +114,21 @@ pub fn system_has_room(size: usize) -> bool {
     }
 }
 
-/// How many more bytes the process may allocate than it had when the limit was imposed.
-#[derive(Clone, Copy, Debug)]
-pub struct MemoryLimit(usize);
+/// Has [`Meter`] count, until this is dropped.
+pub struct Backstop(());
 
-/// Lifts the limit when it is dropped.
-pub struct Imposed(());
-
-impl MemoryLimit {
-    pub fn current() -> Option<MemoryLimit> {
-        Some(MemoryLimit(LIMIT.load(Relaxed))).filter(|limit| limit.0 != 0)
-    }
-
-    /// Fails if there is a limit already, or if [`Meter`] is not the global allocator.
-    pub fn impose(mebibytes: usize) -> Result<Imposed, &'static str> {
-        let bytes = mebibytes.max(1).saturating_mul(MIB);
-        LIMIT
-            .compare_exchange(0, bytes, Relaxed, Relaxed)
-            .map_err(|_| "another run in this process has a memory limit")?;
-        let imposed = Imposed(());
-        USED.store(0, Relaxed);
-        let _probe = black_box(Vec::<u8>::with_capacity(3 * BATCH));
-        match USED.load(Relaxed) {
-            0 => Err("a memory limit needs `Meter` as the global allocator"),
-            _ => Ok(imposed),
-        }
-    }
-
-    /// Fails if `bytes` more would pass the current limit. Asking first gives an error with a place.
-    pub fn check(bytes: u128) -> Result<(), Raise> {
-        let wanted = USED.load(Relaxed).saturating_add(bytes.try_into().unwrap_or(isize::MAX));
-        let passed = MemoryLimit::current().filter(|limit| !limit.admits(wanted));
-        passed.map_or(Ok(()), |limit| Err(limit.raise()))
-    }
-
-    pub fn bytes(self) -> usize {
-        self.0
-    }
-
-    pub fn raise(self) -> Raise {
-        Raise::fatal(OVER_LIMIT, self.to_string())
-    }
-
-    fn admits(self, used: isize) -> bool {
-        used.max(0).cast_unsigned() <= self.0
+impl Backstop {
+    /// `None` in a process that has other work than the program.
+    pub fn behind(limit: MemoryLimit) -> Option<Backstop> {
+        last_resort::is_owned().then(|| {
+            USED.store(0, Relaxed);
+            LIMIT.store(limit.bytes(), Relaxed);
+            Backstop(())
+        })
     }
 }
 
-impl fmt::Display for MemoryLimit {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "the program needs more than its limit of {} MiB of memory", self.0 / MIB)
-    }
-}
-
-impl Drop for Imposed {
+impl Drop for Backstop {
     fn drop(&mut self) {
         LIMIT.store(0, Relaxed);
     }

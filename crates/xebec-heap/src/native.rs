@@ -1,7 +1,8 @@
 //! The calling convention of built-ins, and the glue that gives it to a safe Rust function.
 //!
 //! Arguments are borrowed and the result is owned. A function may take `&mut Context` first and
-//! then up to six arguments, and may wrap its result in `Result<_, Raise>`.
+//! then up to six arguments, and may wrap its result in `Result<_, Raise>`. Any call fails if the
+//! thread has been asked to stop, and a row without `FAULTS` may fail for no other reason.
 //!
 //! | Shape | Argument | Result |
 //! |---|---|---|
@@ -71,7 +72,10 @@ unsafe extern "C" fn entry<F: Function<Marker>, Marker>(
     // SAFETY: `F` has no bytes and is `Copy`, and `Builtin::new` was given one. It also checked
     // `F` against the signature that the arguments fit.
     unsafe {
-        let call = || std::mem::zeroed::<F>().call(&mut Arguments { cx, next: args, left: count });
+        let call = || {
+            (*cx).interrupt.check()?;
+            std::mem::zeroed::<F>().call(&mut Arguments { cx, next: args, left: count })
+        };
         match catch_unwind(AssertUnwindSafe(call)).unwrap_or_else(|_| Err(misused(&*cx))) {
             Ok(value) => Outcome { value, failed: 0 },
             Err(raise) => {
@@ -82,7 +86,7 @@ unsafe extern "C" fn entry<F: Function<Marker>, Marker>(
     }
 }
 
-/// What a panic in a built-in becomes. Only guarded code looks for a failure after every call.
+/// What a panic in a built-in becomes. In checked code it is a defect of the built-in.
 #[cold]
 fn misused(cx: &Context) -> Raise {
     if !cx.distrusts_arguments {

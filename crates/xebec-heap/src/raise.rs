@@ -55,6 +55,11 @@ impl Raise {
     }
 
     #[cold]
+    pub fn cyclic() -> Raise {
+        Raise::fault(312, "can't write, compare or convert a value that contains itself")
+    }
+
+    #[cold]
     pub fn pop_of_empty() -> Raise {
         Raise::fault(303, "can't pop from an empty array")
     }

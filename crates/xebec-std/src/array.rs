@@ -1,7 +1,7 @@
 //! The methods of arrays.
 
 use xebec_bytecode::Type;
-use xebec_heap::{Array, Builtin, Dyn, Raise, Str};
+use xebec_heap::{Array, Builtin, Dyn, Raise, Str, afford, heed, sort};
 
 use crate::equal::equal;
 use crate::row::rows;
@@ -93,6 +93,7 @@ fn pop(array: &Array) -> Result<Dyn, Raise> {
 
 fn find(array: &Array, value: &Dyn) -> Result<i64, Raise> {
     for (index, element) in (0..).zip(array.iter()) {
+        heed()?;
         if equal(&element, value)? {
             return Ok(index);
         }
@@ -104,34 +105,40 @@ pub(crate) fn contains(array: &Array, value: &Dyn) -> Result<bool, Raise> {
     Ok(find(array, value)? >= 0)
 }
 
-fn sort(array: &Array) -> bool {
-    if !array.sort_scalars() {
-        let element = array.element_type();
-        array.sort_by(|a, b| order::sorting(element, a, b));
-    }
-    true
+fn sort(array: &Array) -> Result<bool, Raise> {
+    let element = array.element_type();
+    array.sort(|a, b| order::sorting(element, a, b)).map(|()| true)
 }
 
 /// The function that gave the keys may have resized the array. Elements with no key stay last.
-fn sort_by_keys(array: &Dyn, keys: &Dyn) {
-    let Some((array, keys)) = Array::from_dyn(array).zip(Array::from_dyn(keys)) else { return };
+fn sort_by_keys(array: &Dyn, keys: &Dyn) -> Result<(), Raise> {
+    let Some((array, keys)) = Array::from_dyn(array).zip(Array::from_dyn(keys)) else {
+        return Ok(());
+    };
+    afford(array.len() * size_of::<(Dyn, Dyn)>())?;
     let mut pairs: Vec<(Dyn, Dyn)> = keys.iter().zip(array.iter()).collect();
     match keys.element_type() {
-        ty if ty == Type::INT => pairs.sort_by_key(|(key, _)| key.as_int()),
-        ty => pairs.sort_by(|(a, _), (b, _)| order::sorting(ty, a, b)),
+        ty if ty == Type::INT => {
+            sort::stable(&mut pairs, |(a, _), (b, _)| a.as_int().cmp(&b.as_int()))?
+        }
+        ty => sort::stable(&mut pairs, |(a, _), (b, _)| order::sorting(ty, a, b))?,
     }
     for (index, (_, element)) in pairs.into_iter().enumerate() {
         array.set(index, element);
     }
+    Ok(())
 }
 
-fn slice(array: &Array, from: i64, to: i64) -> Array {
-    array.slice(from.max(0) as usize..to.max(0) as usize)
+fn slice(array: &Array, from: i64, to: i64) -> Result<Array, Raise> {
+    let range = from.max(0) as usize..(to.max(0) as usize).min(array.len());
+    let width = if array.element_type() == Type::BOOL { 1 } else { size_of::<Dyn>() };
+    afford(range.len() * width).map(|()| array.slice(range))
 }
 
 fn join(array: &Array, separator: &Str) -> Result<Str, Raise> {
     text::build(|out| {
         for (index, element) in array.iter().enumerate() {
+            afford(out.capacity())?;
             match separator.as_bytes() {
                 _ if index == 0 => {}
                 [] => {}

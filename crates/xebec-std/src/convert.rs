@@ -3,7 +3,9 @@
 //! A conversion recurses only as deep as its target type goes.
 
 use xebec_bytecode::{Column, Type, TypeKind};
-use xebec_heap::{Array, Builtin, Date, Dyn, Map, Raise, Record, Set, TableOrRow, View};
+use xebec_heap::{
+    Array, Builtin, Date, Dyn, Map, Raise, Record, Set, TableOrRow, View, afford, heed,
+};
 
 use crate::fault::inconvertible;
 use crate::json::{size, to_json};
@@ -78,6 +80,7 @@ fn same_columns(left: &[Column], right: &[Column]) -> bool {
 /// Converts a value that doesn't have type `ty`.
 fn change(value: &Dyn, ty: Type) -> Result<Dyn, Raise> {
     use TypeKind as To;
+    heed()?;
     let converted = match (value.view(), ty.kind()) {
         (_, To::Json) => Some(to_json(value)?),
         (_, To::Table(_) | To::OpenTable | To::Fiber(_) | To::Database) => None,
@@ -147,7 +150,9 @@ fn to_record(source: &Record, ty: Type) -> Result<Record, Raise> {
 }
 
 fn to_array(sequence: &Dyn, element: Type) -> Result<Array, Raise> {
-    let array = Array::with_capacity(Type::array(element), size(sequence) as usize);
+    let count = size(sequence) as usize;
+    afford(count * size_of::<Dyn>())?;
+    let array = Array::with_capacity(Type::array(element), count);
     for (_, item) in Members::of(sequence) {
         array.push(convert(&item, element)?);
     }

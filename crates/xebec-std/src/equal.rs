@@ -81,7 +81,7 @@ type Counterpart = (Dyn, usize);
 fn equal_members(left: &Dyn, right: &Dyn) -> Result<bool, Raise> {
     let mut walk = Walk::new();
     enter_pair(left, right, &mut walk)?;
-    while let Some((members, (other, compared))) = walk.innermost() {
+    while let Some((members, (other, compared))) = walk.innermost()? {
         let Some((key, left)) = members.next() else {
             walk.leave();
             continue;
@@ -128,7 +128,7 @@ pub(crate) fn hash(value: &Dyn, hasher: &impl BuildHasher) -> Result<u64, Raise>
     // Each member adds a hash of its place and its value, so the order of keys doesn't matter.
     let mut walk = Walk::new();
     walk.enter(value, (0_u64, 0_usize))?;
-    while let Some((members, (place, position))) = walk.innermost() {
+    while let Some((members, (place, position))) = walk.innermost()? {
         let Some((key, member)) = members.next() else {
             walk.leave();
             continue;

@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use xebec_heap::{Dyn, MemoryLimit, Raise, View, shortened, system_has_room};
+use xebec_heap::{Dyn, Raise, View, afford, shortened, system_has_room};
 
 use crate::text;
 
@@ -37,7 +37,7 @@ pub(crate) fn inconvertible(value: &Dyn, to: impl Display) -> Raise {
 /// from one number in a program is checked first, since a failed allocation ends the process.
 pub(crate) fn check_room(count: u128, item_size: usize, what: &str) -> Result<usize, Raise> {
     const ALWAYS_FITS: usize = 1 << 24;
-    MemoryLimit::check(count.saturating_mul(item_size as u128))?;
+    afford(count.saturating_mul(item_size as u128).try_into().unwrap_or(usize::MAX))?;
     let fits = |bytes: usize| {
         bytes <= ALWAYS_FITS || bytes as u64 <= installed_memory() && system_has_room(bytes)
     };

@@ -154,8 +154,9 @@ fn join(left: &Dyn, right: &Dyn) -> Result<Dyn, Raise> {
 }
 
 fn concatenate(left: &Dyn, right: &Dyn) -> Result<Dyn, Raise> {
-    let mut joined = text::of(left)?;
-    joined.push(text::of(right)?.as_bytes());
+    let (mut joined, more) = (text::of(left)?, text::of(right)?);
+    xebec_heap::afford(joined.as_bytes().len() + more.as_bytes().len())?;
+    joined.push(more.as_bytes());
     Ok(joined.into())
 }
 

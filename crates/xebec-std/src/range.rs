@@ -1,7 +1,7 @@
 //! Range literals: `{lo,,hi @step d}` as an array or a set.
 
 use xebec_bytecode::{Type, TypeKind};
-use xebec_heap::{Array, Builtin, Dyn, Raise, Set, Str, View};
+use xebec_heap::{Array, Builtin, Dyn, Raise, Set, Str, View, heed};
 
 use crate::convert::convert;
 use crate::fault::{check_room, inconvertible};
@@ -71,7 +71,8 @@ fn collect(ty: Type, count: u128, nth: impl Fn(i64) -> Option<Dyn>) -> Result<Dy
     let count =
         check_room(count, if is_set { SET_ELEMENT_SIZE } else { size_of::<Dyn>() }, "a range")?;
     let element = ty.element().unwrap_or(Type::JSON);
-    let mut items = (0..count as i64).filter_map(nth).map(|item| convert(&item, element));
+    let mut items =
+        (0..count as i64).filter_map(nth).map(|item| heed().and_then(|()| convert(&item, element)));
     if is_set {
         let set = Set::new(ty);
         items.try_for_each(|item| item.map(|item| _ = set.add(&item)))?;

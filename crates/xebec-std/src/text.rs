@@ -2,11 +2,11 @@
 
 use xebec_bytecode::{Field, Type, TypeKind, Variant};
 use xebec_heap::json::write as write_json;
-use xebec_heap::{Array, Builtin, Context, Dyn, Raise, Record, Str, View, write_float};
+use xebec_heap::{Array, Builtin, Context, Dyn, Raise, Record, Str, View, afford, write_float};
 
 use crate::json::to_json;
 use crate::row::rows;
-use crate::walk::{Walk, cyclic, is_function};
+use crate::walk::{Walk, is_function};
 use crate::{database, date, table};
 
 pub(crate) const ROWS: &[Builtin] = rows! {
@@ -62,6 +62,7 @@ fn of_float(value: f64) -> Str {
 pub(crate) fn build(fill: impl FnOnce(&mut Vec<u8>) -> Result<(), Raise>) -> Result<Str, Raise> {
     let mut out = Vec::with_capacity(64);
     fill(&mut out)?;
+    afford(out.len())?;
     Ok(out.into())
 }
 
@@ -119,7 +120,7 @@ fn write_other(value: &Dyn, out: &mut Vec<u8>) -> Result<(), Raise> {
             _ => out.extend(database::text_of(value).bytes()),
         },
         View::Bool(truth) => out.extend_from_slice(word(truth)),
-        _ => write_json(value, out).map_err(|_| cyclic())?,
+        _ => write_json(value, out)?,
     }
     Ok(())
 }
@@ -205,12 +206,13 @@ fn write_nested(
     };
     let mut walk = Walk::new();
     write_or_enter(root, &mut walk, out)?;
-    while let Some((members, layout)) = walk.innermost() {
+    while let Some((members, layout)) = walk.innermost()? {
         let Some((key, value)) = members.next() else {
             out.extend_from_slice(layout.closer);
             walk.leave();
             continue;
         };
+        afford(out.capacity())?;
         layout.introduce(&key, out)?;
         write_or_enter(&value, &mut walk, out)?;
     }

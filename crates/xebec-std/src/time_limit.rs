@@ -75,16 +75,6 @@ impl Timer {
         lock(&self.alarms).insert((at, number), Alarm::Interrupt(interrupt.clone()));
         Deadline { timer: self.clone(), at, number }
     }
-
-    /// Cancels all that has a deadline.
-    #[cfg(feature = "http")]
-    pub fn cancel_all(&self) {
-        for alarm in lock(&self.alarms).values() {
-            if let Alarm::Interrupt(interrupt) = alarm {
-                interrupt.request(Raise::Cancelled);
-            }
-        }
-    }
 }
 
 /// Acts on the alarms that are due, and gives the time to sleep.

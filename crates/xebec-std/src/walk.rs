@@ -6,7 +6,7 @@
 
 use smallvec::SmallVec;
 use xebec_bytecode::TypeKind;
-use xebec_heap::{Dyn, Raise, Record, View};
+use xebec_heap::{Dyn, Raise, Record, View, heed};
 
 /// The keys and values of an array, set, map, record or JSON container. The keys of a sequence or
 /// record are null.
@@ -64,7 +64,7 @@ impl<T> Walk<T> {
 
     pub(crate) fn enter(&mut self, container: &Dyn, state: T) -> Result<(), Raise> {
         if self.checkpoint().is_some_and(|checkpoint| checkpoint.is_same(container)) {
-            return Err(cyclic());
+            return Err(Raise::cyclic());
         }
         self.open.push((Members::of(container), state));
         Ok(())
@@ -76,9 +76,10 @@ impl<T> Walk<T> {
         above.iter().rev().map(|(members, _)| &members.container).find(|open| !is_option(open))
     }
 
+    /// Fails if the thread must stop: what is shared is walked each time, which may take for ever.
     #[inline]
-    pub(crate) fn innermost(&mut self) -> Option<&mut (Members, T)> {
-        self.open.last_mut()
+    pub(crate) fn innermost(&mut self) -> Result<Option<&mut (Members, T)>, Raise> {
+        heed().map(|()| self.open.last_mut())
     }
 
     pub(crate) fn leave(&mut self) {
@@ -93,11 +94,6 @@ fn is_option(value: &Dyn) -> bool {
 /// Whether `record` is a function value, whose fields no program sees.
 pub(crate) fn is_function(record: &Record) -> bool {
     matches!(record.ty().kind(), TypeKind::Closure(..))
-}
-
-#[cold]
-pub(crate) fn cyclic() -> Raise {
-    Raise::fault(312, "can't write, compare or convert a value that contains itself")
 }
 
 #[cfg(test)]
@@ -127,9 +123,9 @@ mod tests {
             let knot = Array::of(Type::DYNAMIC, [1]);
             knot.push(wrapped(knot.clone().into(), length));
             let value = wrapped(knot.into(), lead_in);
-            assert_eq!(text::of(&value), Err(cyclic()));
-            assert_eq!(equal(&value, &value), Err(cyclic()));
-            assert_eq!(to_json(&value).err(), Some(cyclic()));
+            assert_eq!(text::of(&value), Err(Raise::cyclic()));
+            assert_eq!(equal(&value, &value), Err(Raise::cyclic()));
+            assert_eq!(to_json(&value).err(), Some(Raise::cyclic()));
         }
     }
 

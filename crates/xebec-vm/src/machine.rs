@@ -6,7 +6,7 @@
 use std::io;
 use std::rc::Rc;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicI64, AtomicUsize, Ordering::Relaxed};
 
 use xebec_bytecode::{FuncId, Location, Module, Type, TypeKind};
 use xebec_heap::{Context, Dyn, Native, Outcome, Raise, View, raw};
@@ -44,7 +44,7 @@ pub struct Vm {
     pub(crate) constants: *const u64,
     pub(crate) natives: *const Native,
     /// The flag of the context's interrupt.
-    pub(crate) interrupt: *const AtomicBool,
+    pub(crate) interrupt: *const AtomicI64,
     /// Where the parts of a tuple result wait, by index.
     pub(crate) results: *mut u64,
     /// The function of the tail call that machine code has set aside.
@@ -87,7 +87,7 @@ impl Vm {
     #[inline(always)]
     pub(crate) fn is_interrupted(&self) -> bool {
         // SAFETY: the context keeps its interrupt alive.
-        unsafe { (*self.interrupt).load(Relaxed) }
+        unsafe { (*self.interrupt).load(Relaxed) != 0 }
     }
 
     /// How many more calls may start.
@@ -199,10 +199,12 @@ impl Machine {
     /// Runs the top-level code, reports how it ended, and gives the exit status.
     pub fn run(&mut self) -> i32 {
         let vm = &mut *self.vm;
-        // SAFETY: the top-level code takes no arguments, and this is the machine's own stack.
-        let outcome =
-            self.stacks.native.run(|| unsafe { vm.call(vm.image.slot(Module::MAIN), &[]) });
-        self.vm.finish(outcome.failed != 0)
+        vm.context.interrupt.clone().watch(|| {
+            // SAFETY: the top-level code takes no arguments, and this is the machine's own stack.
+            let main = || unsafe { vm.call(vm.image.slot(Module::MAIN), &[]) };
+            let outcome = self.stacks.native.run(main);
+            vm.finish(outcome.failed != 0)
+        })
     }
 
     /// Calls a `func(dynamic -> dynamic)` that this machine's image made.

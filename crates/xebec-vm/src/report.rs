@@ -36,6 +36,7 @@ impl Vm {
     /// Ends the run, which `failed` if an error left the top-level code. Gives the exit status.
     pub(crate) fn finish(&mut self, failed: bool) -> i32 {
         let raised = self.context.take_raised().filter(|_| failed);
+        let raised = raised.or_else(|| self.context.interrupt.check().err());
         let tasks_failed = self.context.finish(raised.is_none()).err();
         match raised.or(tasks_failed).or_else(|| self.context.console.flush().err()) {
             Some(Raise::Exit(status)) => {

@@ -27,8 +27,7 @@ pub struct Options {
     pub allow_net: Vec<Allowance>,
     /// How long a run may take or, once it serves, each request. Beyond that is the fatal R107.
     pub max_time: Option<Duration>,
-    /// By how many MiB the heap of the whole process may grow during a run. Beyond that is the fatal
-    /// R108, **which may end the process**. The global allocator must be [`Meter`](crate::Meter).
+    /// How many MiB the values of a run may take, over all its threads. Beyond that is the fatal R108.
     pub max_memory: Option<usize>,
     /// A program that uses one of these doesn't compile.
     pub deny: Vec<Capability>,
@@ -61,7 +60,7 @@ impl Options {
 
     pub(crate) fn for_machine(&self) -> Config {
         let Options { jit, threshold, jit_sync, max_depth, profile, perf_map, .. } = *self;
-        let interruptible = self.max_time.is_some();
+        let interruptible = self.max_time.is_some() || self.max_memory.is_some();
         Config {
             jit,
             threshold,

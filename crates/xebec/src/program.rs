@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use xebec_bytecode::Verified;
-use xebec_heap::{Console, Context, Imposed, MemoryLimit};
+use xebec_heap::{Backstop, Console, Context, MemoryLimit};
 use xebec_std::Standard;
 use xebec_vm::{Image, Machine};
 
@@ -99,13 +99,11 @@ impl Program {
         if let Some(limit) = self.options.max_time {
             xebec_std::limit_time(&mut context, limit)?;
         }
+        if let Some(limit) = self.options.max_memory.map(MemoryLimit::mebibytes) {
+            context.limit_memory(limit);
+            *context.state() = Backstop::behind(limit);
+        }
         let mut machine = Machine::new(self.image.clone(), context)?;
-        let _limit: Option<Imposed> = self
-            .options
-            .max_memory
-            .map(MemoryLimit::impose)
-            .transpose()
-            .map_err(io::Error::other)?;
         Ok(Run { status: machine.run(), machine, objects_before })
     }
 

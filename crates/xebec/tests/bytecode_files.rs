@@ -133,7 +133,7 @@ fn call(helper: Helper, dst: Reg, args: &[Reg]) -> Instr {
 #[track_caller]
 fn assert_default_stopped(made: Type, held: Type, misuse: (Instr, Option<&[Reg]>), why: &str) {
     let owned = matches!(misuse.0, Instr::Delivered { .. }).then_some(C).into_iter().chain([B]);
-    let mut code = vec![(LOAD_TYPE, None), (call(Helper::Default, B, &[A]), None), misuse];
+    let mut code = vec![(LOAD_TYPE, None), (call(Helper::Default, B, &[A]), Some(&[][..])), misuse];
     code.extend(owned.map(|src| (Instr::Release { src }, None)));
     assert_stopped(&[Type::META, held, Type::STR], made, &code, why);
 }

@@ -4,10 +4,11 @@ mod common;
 
 use std::io::{BufRead, BufReader, Cursor, Read, Write};
 use std::process::Stdio;
+use std::time::Duration;
 
 use common::{MODES, Outcome, Sandbox, XEBEC, run_source};
 use rustix::process::{Pid, Signal, kill_process};
-use xebec::{Options, Program, Streams};
+use xebec::{JitMode, Options, Program, Streams};
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipArchive, ZipWriter};
 
@@ -69,23 +70,63 @@ fn the_time_limit_stops_a_read_that_never_returns() {
     assert!(output.stderr.starts_with(OVERDUE.as_bytes()), "{output:?}");
 }
 
+/// Runs `source` in this process, where nothing but the run itself can enforce a limit.
+#[track_caller]
+fn assert_host_gets_it_back(source: &str, limit: fn(&mut Options), message: &str) {
+    for jit in [JitMode::Off, JitMode::Trace, JitMode::Method] {
+        let mut options = Options::default();
+        (options.jit, options.threshold, options.jit_sync) = (jit, Some(1), true);
+        limit(&mut options);
+        let program = Program::from_source("main.xcx", source, &options).unwrap();
+        let (errors, writer) = std::io::pipe().unwrap();
+        let run = program.run(Vec::new(), Streams::new(std::io::sink(), writer)).unwrap();
+        assert_eq!((run.status(), run.count_leaks()), (1, 0), "{jit:?}: {source}");
+        let errors = std::io::read_to_string(errors).unwrap();
+        assert!(errors.starts_with(message), "{jit:?}: {source}\n{errors}");
+    }
+}
+
+/// `wide` is a string of 4 MiB, and `many` holds it 100,000 times. `doc` has 2^60 paths to its leaf.
+const SHARED: &str = r#"
+    s: wide = "x"; for k in 1 to 22 do wide = wide + wide; end
+    array:s: many; for k in 1 to 100000 do many.push(wide); end
+    json: doc <<< [] >>>;
+    for k in 1 to 60 do json: pair <<< [] >>>; pair.push(doc); pair.push(doc); doc = pair; end
+"#;
+
 #[test]
-fn a_host_gets_an_overdue_run_back_with_nothing_leaked() {
-    let mut options = Options::default();
-    options.max_time = Some(std::time::Duration::from_millis(50));
-    let source = "array:s: kept {\"a\"}; while (true) do kept.set(0, s(kept.size())); end";
-    let program = Program::from_source("spin.xcx", source, &options).unwrap();
-    let run = program.run(Vec::new(), Streams::new(std::io::sink(), std::io::sink())).unwrap();
-    assert_eq!((run.status(), run.count_leaks()), (1, 0));
+fn the_time_limit_stops_long_built_ins() {
+    let slow_hash = "$2b$20$abcdefghijklmnopqrstuuABCDEFGHIJKLMNOPQRSTUVWXYZ0123a";
+    let brief = |options: &mut Options| options.max_time = Some(Duration::from_millis(200));
+    for statement in [
+        "while (true) do many.set(0, s(many.size())); end",
+        ">! doc == doc;",
+        r#"s: near = wide.slice(1, wide.length) + "y"; >! many.contains(near);"#,
+        r#"s: near = wide + "y"; for k in 1 to 50000 do many.set(2 * k - 1, near); end many.sort(); many.sort();"#,
+    ] {
+        assert_host_gets_it_back(&[SHARED, statement].concat(), brief, OVERDUE);
+    }
+    // The command takes the abandoned work with it as it ends.
+    run_source(format!(r#">! crypto.verify("a", "{slow_hash}", "bcrypt");"#), &[BRIEF])
+        .assert_fails_with(&[OVERDUE, "[line: 1"]);
 }
 
 #[test]
-fn a_host_without_the_meter_is_refused_a_memory_limit() {
-    let mut options = Options::default();
-    options.max_memory = Some(32);
-    let program = Program::from_source("empty.xcx", "", &options).unwrap();
-    let error = program.run(Vec::new(), Streams::standard()).err().unwrap();
-    assert!(error.to_string().contains("global allocator"), "{error}");
+fn the_memory_limit_stops_built_ins_before_they_are_done() {
+    let small = |options: &mut Options| options.max_memory = Some(32);
+    for statement in [
+        ">! doc;",
+        ">! many;",
+        r#">! many.join("").length;"#,
+        r#">! wide.replace("x", wide).length;"#,
+        r#">! wide.split("").size();"#,
+        r#">! json.parse("[" + wide.replace("x", "{},") + "0]").size();"#,
+        "table: t { columns = [k :: i] rows = [EMPTY] }; for k in 1 to 100000 do t.add(1); end
+         >! t.join(t, \"k\", \"k\").count();",
+        "channel:i: c = channel(1000000000000); while (true) do c.send(1); end",
+    ] {
+        assert_host_gets_it_back(&[SHARED, statement].concat(), small, TOO_LARGE);
+    }
 }
 
 #[cfg(all(feature = "http", feature = "sqlite"))]
@@ -125,12 +166,54 @@ fn the_memory_limit_stops_growth_and_nothing_catches_it() {
         r#"s: t = "x"; while (t.length > 0) do t = t + t; end"#,
         &format!("s: t = s(perf.ms()); {doublings} >! t.length;"),
         "array:i: all; while (true) do all.push(1); end",
+        "struct Link { option:Link: next; } option:Link: all = None; for k in 1 to 100000000 do all = Some(Link(all)); end >! all;",
+        r#"s: t = "x"; func grow() { t = t + t; } while (true) do grow(); end"#,
         "map:i<->i: all; i: n = 0; while (true) do n += 1; all.insert(n, n); end",
         "set:N: all { 1,,100000000 }; >! all.size();",
         "func grow(-> i) { array:s: all; while (true) do all.push(s(all.size())); end return 0; }
          task:i: t = spawn grow(); >! catch t.wait();",
     ] {
         assert_stopped_in_each_mode(source, SMALL, TOO_LARGE);
+        assert_host_gets_it_back(source, |options| options.max_memory = Some(32), TOO_LARGE);
+    }
+}
+
+#[test]
+fn nearly_all_of_the_memory_limit_can_be_used() {
+    let array = "array:i: all; for k in 1 to 3700000 do all.push(k); end >! all.size();";
+    run_source(array, &[SMALL]).assert_prints("3700000\n");
+    let with_garbage = r#"
+        struct Node { array:Node: links; }
+        array:Node: kept; for k in 1 to 80000 do kept.push(Node([])); end
+        for k in 1 to 1000000 do Node: knot = Node([]); knot.links.push(knot); end
+        >! kept.size();"#;
+    run_source(with_garbage, &[SMALL]).assert_prints("80000\n");
+}
+
+#[cfg(feature = "http")]
+#[test]
+fn in_a_server_the_memory_limit_fails_only_the_request_and_loses_nothing() {
+    let source = r#"
+        s: log = "x";
+        func hog(-> i) { array:s: all; while (true) do all.push(s(all.size())); end return 0; }
+        func stateless() { hog(); }
+        func delegating() { task:i: t = spawn hog(); t.wait().unwrap(); }
+        func stateful() { while (true) do log = log + log; end }
+        func appending() { s: more = log.slice(0, 1000000); while (true) do log += more; end }
+        func kept() { net.respond(200, s(log.length > 16777216)); }
+        func fine() { array:i: some {1,,1000000}; net.respond(200, s(log.length + some.size())); }
+        serve: app { port = $PORT, routes = ["GET /0" :: stateless, "GET /1" :: delegating,
+            "GET /2" :: stateful, "GET /3" :: appending, "GET /fine" :: fine,
+            "GET /log" :: kept] }"#;
+    for (_, flags) in MODES {
+        let server = common::server::Server::start(source, &[flags, &[SMALL][..]].concat());
+        for (route, size) in [(0, 1), (1, 1), (0, 1), (2, 16 << 20)] {
+            assert_eq!(server.ask(&format!("GET /{route}")).status, 500);
+            assert_eq!(server.ask("GET /fine").gist(), format!("200 {}", size + 1_000_000));
+        }
+        assert_eq!(server.ask("GET /3").status, 500);
+        assert_eq!(server.ask("GET /log").gist(), "200 true");
+        assert_eq!(server.stop().matches("R108").count(), 5);
     }
 }
 

@@ -23,6 +23,7 @@ fn main() -> ExitCode {
         ("tls".into(), Box::new(tls)),
         ("the_password_is_never_printed".into(), Box::new(the_password_is_never_printed)),
         ("types_and_schemas".into(), Box::new(types_and_schemas)),
+        ("a_statement_obeys_the_time_limit".into(), Box::new(a_statement_obeys_the_time_limit)),
         ("a_restart_is_survived".into(), Box::new(|_| a_restart_is_survived())),
         #[cfg(feature = "http")]
         ("handlers_wait_off_their_worker".into(), Box::new(handlers_wait_off_their_worker)),
@@ -107,6 +108,14 @@ fn handlers_wait_off_their_worker(database: &Server) {
     }
     let log = server.stop();
     assert!(log.contains("rolled back") && !log.contains("stateful"), "{log}");
+}
+
+/// An error with a position comes from the run itself, and not from the end of the process.
+fn a_statement_obeys_the_time_limit(server: &Server) {
+    let source = [OPEN, r#"db.queryRaw("SELECT pg_sleep(1000)::text");"#].concat();
+    let url = server.new_database("overdue");
+    Outcome::of(command(&Sandbox::new(), &source, &url, &["--max-time=2"]), "")
+        .assert_fails_with(&["R107", "[line: 1"]);
 }
 
 fn tls(server: &Server) {

@@ -40,11 +40,10 @@ pub(super) fn insert_guards(module: &mut Module) -> Vec<Guard> {
 
 fn guarded(function: &Function, records: &[Option<Type>], guards: &mut Vec<Guard>) -> Listing {
     let mut listing = Listing::of(function);
-    let mut sites = listing.sites.iter().map(|site| site.pc).peekable();
     // For each instruction: where its first guard now is, and where it is itself.
     let (mut starts, mut places) = (Vec::new(), Vec::new());
     let (mut instrs, mut new_sites) = (Vec::new(), Vec::new());
-    for ((pc, ..), (index, instr)) in function.instructions().zip((0..).zip(&listing.instrs)) {
+    for ((pc, ..), instr) in function.instructions().zip(&listing.instrs) {
         let mut emit = |instr: Instr, needs_site: bool| {
             let at = instrs.len() as u32;
             instrs.push(instr);
@@ -61,9 +60,7 @@ fn guarded(function: &Function, records: &[Option<Type>], guards: &mut Vec<Guard
             Instr::Guard { value, id: guards.len() as u32 - 1 }
         };
         let start = before(instr, function, records).map(|check| emit(guard(check), true));
-        // Any built-in may refuse what a file passes it.
-        let has_site = sites.next_if_eq(&index).is_some();
-        let place = emit(instr.clone(), !has_site && matches!(instr, Instr::CallBuiltin { .. }));
+        let place = emit(instr.clone(), false);
         if let Some(check) = after(instr, function) {
             emit(guard(check), true);
         }

@@ -99,8 +99,18 @@ fn check_module(module: &Module, library: &dyn Library, cells: usize) -> Result<
     check_headers(module).map_err(whole)?;
     let flows: Vec<Flow> = module.functions.iter().map(Flow::new).collect();
     let twinless = &records::signatures_without_twins(module);
-    let subjects: Vec<Subject> = (module.functions.iter().zip(&flows))
-        .map(|(function, flow)| Subject { module, library, function, flow, twinless })
+    let mut is_twin = vec![false; flows.len()];
+    let twins = module.functions.iter().filter_map(|function| function.closure?.owning_twin);
+    twins.for_each(|twin| is_twin[twin.index()] = true);
+    let subjects: Vec<Subject> = (module.functions.iter().zip(&flows).zip(is_twin))
+        .map(|((function, flow), is_twin)| Subject {
+            module,
+            library,
+            function,
+            flow,
+            is_twin,
+            twinless,
+        })
         .collect();
     let mut loops_seen = vec![false; module.loops as usize];
     for subject in &subjects {
@@ -139,6 +149,8 @@ struct Subject<'a> {
     library: &'a dyn Library,
     function: &'a Function,
     flow: &'a Flow,
+    /// Whether tail calls of some function value come here.
+    is_twin: bool,
     /// The function types that a tail call can't go to.
     twinless: &'a HashSet<Type>,
 }
@@ -150,8 +162,7 @@ impl Routine for Subject<'_> {
 
     fn value_type(&self) -> Option<Type> {
         // A twin is reached through a value too, and like its original takes that value first.
-        let is_reached =
-            self.function.closure.is_some() || self.function.kind == FunctionKind::Owning;
+        let is_reached = self.function.closure.is_some() || self.is_twin;
         let first = self.function.param_types().first().copied();
         first.filter(|ty| is_reached && matches!(ty.kind(), TypeKind::Function(..)))
     }
@@ -226,7 +237,7 @@ impl Subject<'_> {
         let instr = &step.instr;
         let needed = instr.effects(self.library).contains(Effects::FAULTS)
             || instr.yield_point().is_some()
-            || matches!(instr, Instr::Loop { .. });
+            || instr.may_stop();
         let Some(Site { location, owned, handler, .. }) = step.site(self.function) else {
             return require(!needed, "it has no site");
         };

@@ -35,7 +35,8 @@ fn new_text() -> Instr {
     Instr::Concat { dst: TEXT, ints: 1, parts: Regs(vec![INT]) }
 }
 
-/// Top-level code with a site, and what it owns, at each of the given instructions.
+/// Top-level code with a site, and what it owns, at each of the given instructions. The site of
+/// each [`new_text`] owns nothing.
 fn module(instrs: &[Instr], sites: &[(usize, &[Reg])]) -> Module {
     let (code, pcs) = assemble(instrs);
     let site = |&(at, owned): &(usize, &[Reg])| Site {
@@ -44,6 +45,10 @@ fn module(instrs: &[Instr], sites: &[(usize, &[Reg])]) -> Module {
         owned: owned.into(),
         handler: None,
     };
+    let joins = (0..).zip(instrs).filter(|(_, instr)| **instr == new_text());
+    let mut sites: Vec<_> =
+        joins.map(|(at, _)| (at, &[][..])).chain(sites.iter().copied()).collect();
+    sites.sort();
     let main = Function {
         name: "main".into(),
         kind: FunctionKind::Main,
@@ -117,7 +122,8 @@ fn a_register_must_be_written_on_every_path() {
 fn each_count_is_given_up_once() {
     refused(module(&[ONE, new_text(), END], &[]), "leaks");
     refused(module(&[ONE, new_text(), RELEASE, RELEASE, END], &[]), "may hold nothing");
-    refused(module(&[ONE, new_text(), new_text(), RELEASE, END], &[]), "overwrites");
+    let again = Instr::CharToStr { dst: TEXT, key: INT };
+    refused(module(&[ONE, new_text(), again, RELEASE, END], &[]), "overwrites");
     let skip = Instr::JumpIf { cond: FLAG, to: Target(5) };
     refused(module(&[ONE, TRUE, new_text(), skip, RELEASE, END], &[]), "one path only");
 }
@@ -142,7 +148,7 @@ fn a_borrow_ends_with_its_keeper() {
     assert_eq!(verify(ending(&[USE_LENT, release.clone(), END]), &NoBuiltins).err(), None);
     refused(ending(&[release, USE_LENT, END]), ENDED);
     let append = Instr::Append { dst: TEXT, text: TEXT, ints: 0, parts: Regs(vec![LENT]) };
-    refused(module(&[ONE, new_text(), lend, append, RELEASE, END], &[]), ENDED);
+    refused(module(&[ONE, new_text(), lend, append, RELEASE, END], &[(3, &[TEXT])]), ENDED);
 }
 
 #[test]

@@ -87,7 +87,9 @@ impl Subject<'_> {
             Instr::DivIntImm { value, .. } | Instr::ModIntImm { value, .. } => {
                 require(value > 0, "the divisor must be positive")
             }
-            Instr::Concat { ints, ref parts, .. } | Instr::Append { ints, ref parts, .. } => {
+            Instr::Concat { ints, ref parts, .. }
+            | Instr::Append { ints, ref parts, .. }
+            | Instr::Refill { ints, ref parts, .. } => {
                 require(parts.len() <= 16 && ints >> parts.len() == 0, "too many parts")?;
                 parts.iter().enumerate().try_for_each(|(at, &part)| {
                     same(self.ty(part), if ints >> at & 1 == 1 { Type::INT } else { Type::STR })

@@ -1,10 +1,11 @@
 //! Lets `place = place + x` extend the string in place, for a global, field, element or map value.
 //!
 //! The place holds a count on the old string, so an append would have to copy it. Storing `""`
-//! there first leaves the loaded value as its only holder. Nothing can see that: a `Concat` neither
-//! fails nor runs other code, and a bad index fails at the first store as it would at the second.
+//! there first leaves the loaded value as its only holder. Nothing can see that: the `Concat` becomes
+//! a `Refill`, which neither fails nor runs other code, and a bad index fails at the first store as
+//! it would at the second.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use xebec_bytecode::{GlobalId, Instr, Reg, Type};
 
 use crate::context::Context;
@@ -19,11 +20,13 @@ enum Holder {
     Map,
 }
 
-pub fn vacate_places(body: &mut Body) {
+/// Gives the results of the `Concat`s whose places are now vacated.
+pub fn vacate_places(body: &mut Body) -> HashSet<Reg> {
+    let mut refills = HashSet::default();
     let strings = body.ops().filter_map(loaded).filter(|&(value, _)| body.ty(value) == Type::STR);
     let holders: HashMap<Reg, Holder> = strings.collect();
     if holders.is_empty() {
-        return;
+        return refills;
     }
     let empty = body.add_text(b"");
     for block in &mut body.blocks {
@@ -37,6 +40,28 @@ pub fn vacate_places(body: &mut Body) {
                 let mut vacate = op.clone();
                 vacate.map_inputs(|input| if input == value { empty } else { input });
                 block.ops.insert(block.ops.len() - 1, vacate);
+                refills.insert(value);
+            }
+            block.ops.push(op);
+        }
+    }
+    refills
+}
+
+/// Keeps a limit from stopping the thread while a string is out of its place, which would lose it.
+/// Where the old string turned out to be needed still, its place isn't vacated after all.
+pub fn mark_refills(body: &mut Body, refills: &HashSet<Reg>) {
+    for block in body.blocks.iter_mut().filter(|_| !refills.is_empty()) {
+        for mut op in block.take_ops() {
+            match op.instr {
+                Instr::Append { dst, text, ints, parts } if refills.contains(&dst) => {
+                    op.instr = Instr::Refill { dst, text, ints, parts };
+                }
+                Instr::Concat { dst, .. } if refills.contains(&dst) => {
+                    let vacate = block.ops.iter().rposition(|earlier| stored(earlier).is_some());
+                    block.ops.remove(vacate.expect("the store stands just before"));
+                }
+                _ => {}
             }
             block.ops.push(op);
         }

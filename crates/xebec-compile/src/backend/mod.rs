@@ -55,13 +55,14 @@ fn compile(source: &tree::Function, mut body: Body, cx: &Context, output: &mut O
     fuse::merge_row_checks(&mut body, cx);
     fuse::choose_forms(&mut body);
     remove_dead(&mut body, &flow, cx);
-    append::vacate_places(&mut body);
+    let refills = append::vacate_places(&mut body);
     let flow = if append::outrun_handlers(&mut body, cx) { Flow::arrange(&mut body) } else { flow };
     split_edges(&mut body, &flow);
 
     let flow = Flow::arrange(&mut body);
     let lenders = borrows::decide_ownership(&mut body, &flow, cx);
     counts::insert_counts(&mut body, &flow, &lenders);
+    append::mark_refills(&mut body, &refills);
     constants::load_constants(&mut body, &flow, &mut output.constants);
 
     // In a loop with no way out, a lender has no `Release` to keep it live: only its borrows do.

@@ -1,5 +1,5 @@
-//! Which counts are held where an instruction may fail, a fiber may be dropped or a loop may
-//! be interrupted.
+//! Which counts are held where an instruction may fail, a fiber may be dropped or the thread
+//! may be stopped.
 
 use xebec_bytecode::Reg;
 
@@ -42,6 +42,8 @@ impl<'a> SiteFinder<'a> {
                 let is_lost =
                     |value| block.handler.is_none_or(|h| !self.liveness.is_live_in(h, value));
                 *site = Some(self.registers(frame, is_lost));
+            } else if op.instr.may_stop() {
+                *site = Some(self.registers(frame, |_| true));
             }
         }
         sites

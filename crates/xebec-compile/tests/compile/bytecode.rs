@@ -83,7 +83,8 @@ fn appending_is_in_place_under_all_options() {
             let grow = module.functions.iter().find(|function| &*function.name == "grow").unwrap();
             let opcodes: Vec<Opcode> =
                 grow.instructions().map(|(.., instr)| instr.opcode()).collect();
-            assert!(opcodes.contains(&Opcode::Append), "{place}, {options:?}: {opcodes:?}");
+            let appends = opcodes.iter().any(|op| matches!(op, Opcode::Append | Opcode::Refill));
+            assert!(appends, "{place}, {options:?}: {opcodes:?}");
         }
     }
 }

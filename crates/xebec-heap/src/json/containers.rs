@@ -91,9 +91,12 @@ impl JsonArray {
         self.items().reverse();
     }
 
-    /// Sorts stably by `compare`, which must be a total order.
-    pub fn sort_by(&self, compare: impl FnMut(&Dyn, &Dyn) -> std::cmp::Ordering) {
-        self.items().sort_by(compare);
+    /// Sorts stably by `order`, which must be total.
+    pub fn sort(
+        &self,
+        order: impl Fn(&Dyn, &Dyn) -> std::cmp::Ordering,
+    ) -> Result<(), crate::Raise> {
+        self.items().sort(order)
     }
 }
 

@@ -10,4 +10,4 @@ pub use containers::{JsonArray, JsonObject};
 pub use float::write_float;
 pub use parse::{MAX_DEPTH, parse, parse_strict};
 pub use scan::ParseError;
-pub use write::{Cyclic, write, write_string};
+pub use write::{write, write_string};

@@ -4,13 +4,14 @@
 
 use super::scan::{ParseError, Scanned, Scanner};
 use super::{JsonArray, JsonObject};
-use crate::{Dyn, Str};
+use crate::{Dyn, Str, heed};
 
 /// The deepest nesting of containers that is accepted.
 pub const MAX_DEPTH: usize = 10_000;
 
 /// Reads one JSON value, with nothing but white space around it. The keys of each object are
-/// sorted by bytes, and a repeated key takes its last value.
+/// sorted by bytes, and a repeated key takes its last value. It gives up if the thread is asked to
+/// stop, so after an error see [`heed`].
 pub fn parse(text: &[u8]) -> Result<Dyn, ParseError> {
     parse_dialect(text, true)
 }
@@ -53,6 +54,7 @@ struct Parser<'a> {
 impl Parser<'_> {
     fn document(&mut self) -> Scanned<Dyn> {
         loop {
+            heed().map_err(|_| self.scanner.error("reading was stopped".to_owned()))?;
             let mut complete = self.begin_value()?;
             while let Some(value) = complete {
                 complete = match self.open.last() {

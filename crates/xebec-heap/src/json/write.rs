@@ -1,23 +1,9 @@
 //! The JSON printer. It keeps its own stack, so a value may be of any depth.
 
-use std::fmt;
-
 use super::write_float;
 use crate::handle::Handle;
 use crate::raw::header::{FLAG_PRINTING, header};
-use crate::{Dyn, Str, View};
-
-/// The error for a container that contains itself.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Cyclic;
-
-impl fmt::Display for Cyclic {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("a JSON container contains itself")
-    }
-}
-
-impl std::error::Error for Cyclic {}
+use crate::{Dyn, Raise, Str, View, afford};
 
 /// A container whose text is under way. It is marked meanwhile, so meeting it again shows a cycle.
 struct Open {
@@ -28,12 +14,12 @@ struct Open {
 
 impl Open {
     #[inline]
-    fn new(container: Dyn) -> Result<Open, Cyclic> {
+    fn new(container: Dyn) -> Result<Open, Raise> {
         debug_assert!(container.is_json_container());
         // SAFETY: a JSON container is a mortal object.
         let flags = unsafe { &mut (*header(container.word())).flags };
         if *flags & FLAG_PRINTING != 0 {
-            return Err(Cyclic);
+            return Err(Raise::cyclic());
         }
         *flags |= FLAG_PRINTING;
         Ok(Open { container, position: 0 })
@@ -50,26 +36,30 @@ impl Drop for Open {
 
 /// Appends the JSON text of `value`, in which anything that isn't `json` is `null`. On an error
 /// `out` is left as it was.
-pub fn write(value: &Dyn, out: &mut Vec<u8>) -> Result<(), Cyclic> {
+pub fn write(value: &Dyn, out: &mut Vec<u8>) -> Result<(), Raise> {
     let start = out.len();
+    write_nested(value, out).inspect_err(|_| out.truncate(start))
+}
+
+fn write_nested(value: &Dyn, out: &mut Vec<u8>) -> Result<(), Raise> {
     let mut open: Vec<Open> = Vec::new();
     let mut next = write_or_open(value.clone(), out);
     loop {
         match next {
-            Some(container) => {
-                open.push(Open::new(container).inspect_err(|_| out.truncate(start))?)
-            }
+            Some(container) => open.push(Open::new(container)?),
             None => drop(open.pop()),
         }
         let Some(innermost) = open.last_mut() else { return Ok(()) };
-        next = write_until_nested(innermost, out);
+        next = write_until_nested(innermost, out)?;
     }
 }
 
 /// Writes on until a nested container opens, and gives it, or else until this one closes.
 #[inline]
-fn write_until_nested(open: &mut Open, out: &mut Vec<u8>) -> Option<Dyn> {
+fn write_until_nested(open: &mut Open, out: &mut Vec<u8>) -> Result<Option<Dyn>, Raise> {
     loop {
+        // A value that is held in many places is written for each of them.
+        afford(out.capacity())?;
         let is_first = open.position == 0;
         let (key, value) = match open.container.view() {
             View::JsonObject(object) => match object.next_member(&mut open.position) {
@@ -90,10 +80,10 @@ fn write_until_nested(open: &mut Open, out: &mut Vec<u8>) -> Option<Dyn> {
             out.push(b':');
         }
         if let Some(nested) = write_or_open(value, out) {
-            return Some(nested);
+            return Ok(Some(nested));
         }
     }
-    None
+    Ok(None)
 }
 
 /// Writes a scalar whole, or the opening bracket of a container, which it gives back.

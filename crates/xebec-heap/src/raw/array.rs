@@ -10,6 +10,7 @@ use xebec_bytecode::{Repr, Type};
 
 use super::header::{FLAG_BYTES, FLAG_COUNTED, Header, Kind, has_flag};
 use super::{cycles, memory};
+use crate::watch::growth_of;
 
 #[repr(C)]
 pub struct ArrayObject {
@@ -113,14 +114,15 @@ pub(super) unsafe fn delete(array: u64) {
     }
 }
 
-/// Doubles the capacity, making room for at least one more element. `data` may move.
+/// Makes room for at least one more element, and usually for twice as many. `data` may move.
 #[inline(never)]
 pub unsafe fn array_grow(array: u64) {
     // SAFETY: the new buffer is larger than the old, whose `len` elements it receives.
     unsafe {
         let this = &mut *object(array);
         let width = width(&this.header);
-        let size = (this.capacity * width * 2).max(MIN_GROWN_BYTES);
+        let full = this.capacity * width;
+        let size = (full + growth_of(full)).max(MIN_GROWN_BYTES) / width * width;
         this.data = if let Some(old_size) = this.buffer_size() {
             memory::reallocate(this.data, old_size, size)
         } else {

@@ -7,35 +7,48 @@ use super::memory;
 use super::string::{
     PADDING, SHORT, STR_BYTES, allocate, data, finish, leading_words, object, str_bytes,
 };
+use crate::watch::{LARGE_BYTES, afford, growth_of};
 
-/// Joins up to 32 `parts`. Part `k` is an int if bit `k` of `ints` is set, else a string.
+/// Joins up to 32 `parts`. Part `k` is an int if bit `k` of `ints` is set, else a string. `None`
+/// if the result would pass the budget.
 #[inline]
-pub unsafe fn str_concat(parts: &[u64], ints: u32) -> u64 {
+pub unsafe fn str_concat(parts: &[u64], ints: u32) -> Option<u64> {
     // SAFETY: the parts are as `ints` says, and the new string has room for them all.
     unsafe {
         let (byte_len, ascii) = measure(parts, ints);
-        let text = allocate(byte_len, ascii);
+        let text = allocate(affordable(byte_len)?, ascii);
         write_parts(data(text), parts, ints, |part| part);
         finish(text, byte_len);
-        text
+        Some(text)
     }
 }
 
 /// Takes `text` and gives it followed by `parts`, in place if nothing else holds it. A part may be
-/// `text` itself.
+/// `text` itself. `None`, with `text` not taken, if the result would pass the budget.
 #[inline]
-pub unsafe fn str_append(text: u64, parts: &[u64], ints: u32) -> u64 {
+pub unsafe fn str_append(text: u64, parts: &[u64], ints: u32) -> Option<u64> {
     // SAFETY: `reserve` makes the room. It may move `text`, but leaves the same bytes and length
     // in `grown`, so a part that is `text` is read from there.
     unsafe {
         let (extra, ascii) = measure(parts, ints);
         let start = (*object(text)).byte_len;
+        let copied = if (*object(text)).header.count == 1 { 0 } else { start };
+        affordable(copied + extra)?;
         let grown = reserve(text, extra, ascii);
         let moved = |part| if part == text { grown } else { part };
         write_parts(data(grown).add(start), parts, ints, moved);
         finish(grown, start + extra);
-        grown
+        Some(grown)
     }
+}
+
+#[inline(always)]
+fn affordable(bytes: usize) -> Option<usize> {
+    #[cold]
+    fn is_granted(bytes: usize) -> bool {
+        afford(bytes).is_ok()
+    }
+    (bytes < LARGE_BYTES || is_granted(bytes)).then_some(bytes)
 }
 
 /// [`str_append`] for `bytes`, which must outlive the count that is taken.
@@ -87,7 +100,7 @@ unsafe fn grow(text: u64, needed: usize) -> u64 {
     // SAFETY: nothing else refers to `text`, so it may move.
     unsafe {
         let old = (*object(text)).capacity;
-        let capacity = needed.max(old * 2).max(32).next_multiple_of(8);
+        let capacity = needed.max(old + growth_of(old)).max(32).next_multiple_of(8);
         let grown = memory::reallocate(text as *mut u8, size(old), size(capacity)) as u64;
         (*object(grown)).capacity = capacity;
         grown

@@ -58,6 +58,11 @@ pub(crate) fn collect_if_due() {
     }
 }
 
+/// Has the next collection run before about `bytes` more are allocated.
+pub(crate) fn collect_within(bytes: usize) {
+    ALLOWANCE.set(ALLOWANCE.get().min(memory::debt().saturating_add(bytes.max(MIN_ALLOWANCE))));
+}
+
 #[inline(always)]
 pub(super) unsafe fn unregister(object: u64) {
     // SAFETY: the object is live, and a candidate is mortal.
@@ -90,6 +95,7 @@ pub fn collect_cycles() {
         suspects.retain(|&object| has_flag(object, FLAG_SUSPECT));
         free_garbage(&suspects);
     }
+    crate::watch::settle();
 }
 
 /// Whether `word` is an object that takes part in a collection.

@@ -5,11 +5,13 @@
 //! - Only an indexed list has tombstones, and never more of them than live entries.
 //! - `recent` is the position of a live entry, or out of range.
 //! - Every method is given the table's own kind of [`Key`], and the live keys are of that kind.
+//! - Its [`Entries::footprint`] has been billed.
 
 use hashbrown::HashTable;
 
 use super::key::{Key, KeyKind};
 use super::memory;
+use crate::watch::growth_of;
 
 /// The longest list that is scanned.
 const SCANNED: usize = 8;
@@ -69,6 +71,7 @@ impl Entries {
     #[inline]
     pub(crate) fn new(keys: KeyKind, list: Vec<Entry>) -> Entries {
         memory::charge(size_of_val(&*list));
+        memory::bill((list.capacity() * size_of::<Entry>()).cast_signed());
         Entries { len: list.len(), list, index: None, recent: NOWHERE, keys, sorted: false }
     }
 
@@ -153,6 +156,11 @@ impl Entries {
     /// Appends an entry whose key is absent.
     pub(crate) unsafe fn push<K: Key>(&mut self, entry: Entry) {
         memory::charge(2 * size_of::<Entry>());
+        let is_full = |index: &Index| index.positions.len() == index.positions.capacity();
+        if self.list.len() == self.list.capacity() || self.index.as_deref().is_some_and(is_full) {
+            // SAFETY: `K` is this table's kind of key.
+            self.resize(|this| unsafe { this.make_room::<K>() });
+        }
         self.list.push(entry);
         self.len += 1;
         self.sorted = false;
@@ -160,6 +168,33 @@ impl Entries {
             // SAFETY: the new entry is live.
             unsafe { index.add::<K>(&self.list, self.list.len() - 1) };
         }
+    }
+
+    #[inline(never)]
+    unsafe fn make_room<K: Key>(&mut self) {
+        let Entries { list, index, .. } = self;
+        if list.len() == list.capacity() {
+            list.reserve_exact((growth_of(size_of_val(&**list)) / size_of::<Entry>()).max(4));
+        }
+        if let Some(index) = index {
+            // SAFETY: only live entries are indexed.
+            index.positions.reserve(1, |&at| unsafe { K::hash(list[at as usize].key) });
+        }
+    }
+
+    /// The bytes of the list and the index, which come straight from the global allocator.
+    #[inline]
+    fn footprint(&self) -> isize {
+        let index = self.index.as_ref().map_or(0, |index| index.positions.allocation_size());
+        (self.list.capacity() * size_of::<Entry>() + index).cast_signed()
+    }
+
+    /// Every change of the footprint goes through here.
+    #[inline]
+    fn resize(&mut self, change: impl FnOnce(&mut Entries)) {
+        let before = self.footprint();
+        change(self);
+        memory::bill(self.footprint() - before);
     }
 
     pub(crate) unsafe fn remove<K: Key>(&mut self, key: u64) -> Option<Entry> {
@@ -197,11 +232,12 @@ impl Entries {
     /// Drops the tombstones, and the index with them.
     fn compact(&mut self) {
         self.recent = NOWHERE;
-        if let Some(index) = self.index.take() {
+        self.resize(|this| {
+            let Some(index) = this.index.take() else { return };
             let mut positions = 0..;
-            self.list.retain(|_| positions.next().is_some_and(|at| !index.is_tombstone(at)));
-            self.list.shrink_to(4 * self.len);
-        }
+            this.list.retain(|_| positions.next().is_some_and(|at| !index.is_tombstone(at)));
+            this.list.shrink_to(4 * this.len);
+        });
     }
 
     #[cold]
@@ -212,6 +248,13 @@ impl Entries {
             // SAFETY: a list with no index has no tombstones.
             unsafe { index.add::<K>(&self.list, position) };
         }
-        self.index = Some(index);
+        self.resize(|this| this.index = Some(index));
+    }
+}
+
+impl Drop for Entries {
+    #[inline]
+    fn drop(&mut self) {
+        memory::bill(-self.footprint());
     }
 }

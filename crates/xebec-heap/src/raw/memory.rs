@@ -8,13 +8,15 @@ use std::alloc::{self, Layout};
 use std::cell::Cell;
 use std::ptr;
 
-use crate::{last_resort, meter};
+use crate::{last_resort, meter, watch};
 
 const ALIGN: usize = 8;
 /// The largest block that is kept for reuse.
 const LARGEST_KEPT: usize = if cfg!(feature = "system-allocation") { 0 } else { 128 };
 /// The most that one list keeps, in bytes.
 const LIST_BYTES: usize = 8 << 20;
+/// About what the system's allocator adds to each block.
+const BLOCK_OVERHEAD: usize = 16;
 
 /// Free blocks of one size, each starting with the address of the next.
 struct FreeList {
@@ -27,6 +29,10 @@ struct Local {
     live_objects: Cell<usize>,
     /// Bytes allocated since the last collection of cycles.
     debt: Cell<usize>,
+    /// Bytes taken from the global allocator, less those given back, since the last bill.
+    unbilled: Cell<isize>,
+    /// What the lists held at the last bill. That is free memory, so no budget pays for it.
+    kept_when_billed: Cell<isize>,
     lists_opened: Cell<bool>,
     /// By size in words.
     lists: [FreeList; LARGEST_KEPT / ALIGN + 1],
@@ -41,6 +47,8 @@ thread_local! {
         Local {
             live_objects: Cell::new(0),
             debt: Cell::new(0),
+            unbilled: Cell::new(0),
+            kept_when_billed: Cell::new(0),
             lists_opened: Cell::new(false),
             lists: [const { FreeList::closed() }; _],
         }
@@ -85,6 +93,24 @@ impl Local {
         (0..).step_by(ALIGN).zip(&self.lists).skip(1)
     }
 
+    /// The weight of the blocks in the lists.
+    fn kept(&self) -> isize {
+        let filled = self.sized_lists().filter(|(_, list)| !list.first.get().is_null());
+        filled
+            .map(|(size, list)| weight(size) * (LIST_BYTES / size - list.room.get()) as isize)
+            .sum()
+    }
+
+    fn empty_lists(&self) {
+        self.kept_when_billed.update(|kept| kept - self.kept());
+        for (size, list) in self.sized_lists() {
+            while let Some(block) = list.pop() {
+                // SAFETY: the block has the size of its list.
+                unsafe { alloc::dealloc(block, layout(size)) };
+            }
+        }
+    }
+
     #[inline(always)]
     fn open_lists_once(&self) {
         if !self.lists_opened.get() {
@@ -104,13 +130,8 @@ impl Local {
 
 impl Drop for Drain {
     fn drop(&mut self) {
-        for (size, list) in local().sized_lists() {
-            while let Some(block) = list.pop() {
-                // SAFETY: the block has the size of its list.
-                unsafe { give_back(block, size) };
-            }
-            list.room.set(0);
-        }
+        local().empty_lists();
+        local().sized_lists().for_each(|(_, list)| list.room.set(0));
         meter::stop_batching();
     }
 }
@@ -153,6 +174,34 @@ pub(super) fn clear_debt() {
     local().debt.set(0);
 }
 
+/// What a block of `size` bytes costs.
+#[inline(always)]
+pub(crate) fn weight(size: usize) -> isize {
+    size.cast_signed().saturating_add_unsigned(BLOCK_OVERHEAD)
+}
+
+/// Notes memory that objects have taken from the global allocator, or given back.
+#[inline(always)]
+pub(super) fn bill(change: isize) {
+    local().unbilled.update(|bytes| bytes.wrapping_add(change));
+    if local().unbilled.get().unsigned_abs() >= watch::LARGE_BYTES {
+        watch::settle();
+    }
+}
+
+/// By how much this thread's objects have grown since this was last asked.
+pub(crate) fn take_unbilled() -> isize {
+    let (local, kept) = (local(), local().kept());
+    local.unbilled.take() - (kept - local.kept_when_billed.replace(kept))
+}
+
+/// Empties the lists if they held more than `bytes` at the last bill.
+pub(crate) fn keep_at_most(bytes: usize) {
+    if local().kept_when_billed.get() > bytes.cast_signed() {
+        local().empty_lists();
+    }
+}
+
 /// Moves `object` to the heap, with `trailing` uninitialised bytes after it.
 #[inline(always)]
 pub(crate) fn new_object<T>(object: T, trailing: usize) -> u64 {
@@ -192,6 +241,7 @@ pub(super) fn reuse(size: usize) -> Option<*mut u8> {
 #[inline(never)]
 fn allocate_new(size: usize) -> *mut u8 {
     local().open_lists_once();
+    bill(weight(size));
     // SAFETY: no caller asks for zero bytes.
     checked(unsafe { alloc::alloc(layout(size)) }, size)
 }
@@ -199,6 +249,7 @@ fn allocate_new(size: usize) -> *mut u8 {
 /// Resizes a block of `old_size` bytes, keeping its contents.
 pub(super) unsafe fn reallocate(block: *mut u8, old_size: usize, size: usize) -> *mut u8 {
     charge(size);
+    bill(weight(size) - weight(old_size));
     // SAFETY: `allocate` made the block with this layout, and `layout` checks the new size.
     checked(unsafe { alloc::realloc(block, layout(old_size), layout(size).size()) }, size)
 }
@@ -217,6 +268,7 @@ pub(super) unsafe fn deallocate(block: *mut u8, size: usize) {
 #[inline(never)]
 unsafe fn give_back(block: *mut u8, size: usize) {
     local().open_lists_once();
+    bill(-weight(size));
     // SAFETY: `allocate` made the block with this layout.
     unsafe { alloc::dealloc(block, Layout::from_size_align_unchecked(size, ALIGN)) }
 }

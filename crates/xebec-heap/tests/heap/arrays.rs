@@ -62,7 +62,7 @@ fn arrays_behave_as_vectors() {
 fn floats_sort_stably_with_nan_last() {
     leak_free(|| {
         let array = Array::of(Type::FLOAT, [-f64::NAN, 0.0, f64::INFINITY, -0.0, -1.0]);
-        assert!(array.sort_scalars());
+        array.sort(|_, _| unreachable!("floats have their own order")).unwrap();
         let expected = [-1.0, 0.0, -0.0, f64::INFINITY, f64::NAN];
         assert_eq!(shown(array.iter()), shown(expected.map(Dyn::float)));
     });

@@ -1,7 +1,7 @@
 use proptest::collection::{btree_map, vec};
 use proptest::prelude::*;
 use serde_json::Value;
-use xebec_heap::json::{self, Cyclic, MAX_DEPTH};
+use xebec_heap::json::{self, MAX_DEPTH};
 use xebec_heap::{Dyn, JsonArray, JsonObject, Str, View, collect_cycles, write_float};
 
 use crate::{for_all, leak_free};
@@ -146,7 +146,10 @@ fn a_cycle_is_an_error_and_sharing_is_not() {
         let root = Dyn::from(JsonArray::from_iter([shared.clone().into(), shared.clone().into()]));
         shared.insert(&"up".into(), root.clone());
         let mut out = b"kept".to_vec();
-        assert_eq!((json::write(&root, &mut out), &*out), (Err(Cyclic), &b"kept"[..]));
+        assert_eq!(
+            (json::write(&root, &mut out), &*out),
+            (Err(xebec_heap::Raise::cyclic()), &b"kept"[..])
+        );
         shared.remove(&"up".into());
         assert_eq!(text(&root), "[{},{}]");
         collect_cycles();

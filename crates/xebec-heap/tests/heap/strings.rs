@@ -85,8 +85,11 @@ fn concat_and_append_join_strings_and_ints() {
         // SAFETY: the masks mark the ints, and the append takes the only count.
         let (once, thrice) = unsafe {
             let parts = [word(&a), int as u64, word(&b)];
-            let text = raw::str_concat(&parts, 0b010);
-            (adopt(raw::str_concat(&parts, 0b010)), adopt(raw::str_append(text, &[text, text], 0)))
+            let text = raw::str_concat(&parts, 0b010).unwrap();
+            (
+                adopt(raw::str_concat(&parts, 0b010).unwrap()),
+                adopt(raw::str_append(text, &[text, text], 0).unwrap()),
+            )
         };
         assert_eq!(once.is_ascii(), joined.is_ascii());
         assert_eq!(thrice, Str::from(joined.repeat(3)));

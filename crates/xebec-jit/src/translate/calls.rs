@@ -3,7 +3,7 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Inst, InstBuilder, Signature, Value};
-use xebec_bytecode::{BuiltinId, Effects, FuncId, Reg};
+use xebec_bytecode::{BuiltinId, FuncId, Reg};
 use xebec_heap::raw::RECORD_FIELDS;
 use xebec_vm::runtime::calls::TAIL_CALL_PENDING;
 use xebec_vm::{Callees, FunctionSlot, Vm};
@@ -158,16 +158,8 @@ impl Translator<'_, '_> {
     }
 
     pub(super) fn call_builtin(&mut self, dst: Reg, builtin: BuiltinId, args: &[Reg]) {
-        let image = self.subject.image;
-        let (native, [start, count]) =
-            (Helper(image.native(builtin) as *const ()), self.spill(args));
-        if image.is_guarded()
-            || image.library().signature(builtin).effects.contains(Effects::FAULTS)
-        {
-            self.set_from_fallible(dst, native, &[start, count]);
-        } else {
-            let context = self.vm();
-            self.set_from_helper(dst, native, &[context, start, count]);
-        }
+        let native = Helper(self.subject.image.native(builtin) as *const ());
+        let args = self.spill(args);
+        self.set_from_fallible(dst, native, &args);
     }
 }

@@ -135,26 +135,23 @@ impl Translator<'_, '_> {
 
     /// Refuses the call if none may start. The caller reports it, as the interpreter does.
     pub(super) fn check_call(&mut self) {
-        let exhausted = self.is(self.depth, IntCC::SignedLessThan, 0);
-        let refusals = [
-            (Some(exhausted), helper!(faults::too_deep)),
-            (self.interrupt_flag(), helper!(faults::interrupted)),
-        ];
-        for (condition, raise) in refusals {
-            let Some(condition) = condition else { continue };
-            self.divert_if(condition, |this| {
-                let vm = this.vm();
-                this.call_preserving(raise, &[vm]);
-                this.return_status(FAILED);
-            });
-        }
+        let least_depth = self.interrupt_word().unwrap_or_else(|| self.int(0));
+        let refused = self.b.ins().icmp(IntCC::SignedLessThan, self.depth, least_depth);
+        self.divert_if(refused, |this| {
+            let vm = this.vm();
+            this.call_preserving(helper!(faults::call_refused), &[vm]);
+            this.return_status(FAILED);
+        });
     }
 
-    /// `None` if nothing can interrupt the program.
-    fn interrupt_flag(&mut self) -> Option<Value> {
+    /// 0, or the largest int if the thread must stop. `None` if nothing can interrupt the program.
+    ///
+    /// An atomic load would be a fence to Cranelift. This one is made afresh all the same, since each
+    /// reading of the pinned register gives an address that it can't tell from any other.
+    fn interrupt_word(&mut self) -> Option<Value> {
         self.subject.image.is_interruptible().then(|| {
-            let flag = self.vm_address(Vm::INTERRUPT_OFFSET);
-            self.b.ins().atomic_load(I8, MemFlagsData::trusted(), flag)
+            let word = self.vm_address(Vm::INTERRUPT_OFFSET);
+            self.load(I64, Memory::Other, word, 0)
         })
     }
 
@@ -171,7 +168,7 @@ impl Translator<'_, '_> {
 
     /// Raises the interrupt, if there is one.
     pub(super) fn poll(&mut self) {
-        if let Some(pending) = self.interrupt_flag() {
+        if let Some(pending) = self.interrupt_word() {
             self.fault_if(pending, helper!(faults::interrupted), &[]);
         }
     }
@@ -195,7 +192,6 @@ impl Translator<'_, '_> {
 
     /// Leaves the current instruction with the error that has been raised.
     pub(super) fn unwind(&mut self) {
-        // Only a built-in that claims it can't fail has no site.
         let site = self.step.site(self.subject.function);
         if let Some(site) = site {
             let [owned, _] = self.spill(&site.owned);

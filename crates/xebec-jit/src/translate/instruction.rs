@@ -182,6 +182,7 @@ impl Translator<'_, '_> {
             CharToStr { dst, key } => self.char_to_str(dst, key),
             Concat { dst, ints, ref parts } => self.concat(dst, None, ints, parts),
             Append { dst, text, ints, ref parts } => self.concat(dst, Some(text), ints, parts),
+            Refill { dst, text, ints, ref parts } => self.refill(dst, text, ints, parts),
 
             New { dst, ty, ref items } => self.new_container(dst, ty, items),
             ArrayLen { dst, array } => {

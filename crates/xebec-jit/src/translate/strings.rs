@@ -120,9 +120,14 @@ impl Translator<'_, '_> {
         let ([start, count], ints) = (self.spill(parts), self.word(ints));
         match text.map(|text| self.get(text)) {
             Some(text) => {
-                self.set_from_helper(dst, helper!(strings::append), &[text, start, count, ints])
+                self.set_from_fallible(dst, helper!(strings::append), &[text, start, count, ints])
             }
-            None => self.set_from_helper(dst, helper!(strings::concat), &[start, count, ints]),
+            None => self.set_from_fallible(dst, helper!(strings::concat), &[start, count, ints]),
         }
+    }
+
+    pub(super) fn refill(&mut self, dst: Reg, text: Reg, ints: u32, parts: &[Reg]) {
+        let ([start, count], ints, text) = (self.spill(parts), self.word(ints), self.get(text));
+        self.set_from_helper(dst, helper!(strings::refill), &[text, start, count, ints]);
     }
 }

@@ -113,8 +113,8 @@ pub(super) trait Connection: Send {
     /// Runs a statement to its end, with `params` bound to its `?` marks.
     fn run(&mut self, statement: Statement, params: &[Value], sink: Sink) -> Result<Written>;
 
-    /// Has a long statement fail once `interrupt` is pending, if the engine can.
-    fn heed(&mut self, _interrupt: Option<Arc<Interrupt>>) {}
+    /// Has a long statement fail once `interrupt` is pending.
+    fn heed(&mut self, interrupt: Option<Arc<Interrupt>>);
 
     fn in_transaction(&self) -> bool;
 

@@ -52,7 +52,7 @@ fn rebuild(root: &Dyn, is_copied: impl Fn(&Dyn) -> bool) -> Result<Dyn, Raise> {
     let mut done: Vec<(Dyn, Dyn)> = Vec::new();
     let mut walk = Walk::new();
     walk.enter(root, (Dyn::NULL, 0))?;
-    while let Some((members, (own_key, start))) = walk.innermost() {
+    while let Some((members, (own_key, start))) = walk.innermost()? {
         match members.next() {
             Some((key, value)) if is_copied(&value) => walk.enter(&value, (key, done.len()))?,
             Some((key, value)) => done.push((key, leaf(&value)?)),

@@ -19,7 +19,7 @@ pub(super) fn repeat(linked: &Dyn, method: &Str, arguments: &[Dyn]) -> Result<()
         (b"delete" | b"remove", [index]) => _ = array.remove(place(index)),
         (b"clear", []) => array.clear(),
         (b"reverse", []) => array.reverse(),
-        (b"sort", []) => array.sort_by(|a, b| order::sorting(Type::JSON, a, b)),
+        (b"sort", []) => array.sort(|a, b| order::sorting(Type::JSON, a, b))?,
         _ => {}
     }
     Ok(())

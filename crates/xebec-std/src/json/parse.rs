@@ -1,7 +1,7 @@
 //! `json.parse` and raw blocks.
 
 use xebec_heap::json::ParseError;
-use xebec_heap::{Dyn, Raise, Str, json};
+use xebec_heap::{Dyn, Raise, Str, heed, json};
 
 use super::encoding::{Undecodable, decode};
 use crate::fault::quoted;
@@ -10,7 +10,7 @@ pub(super) fn parse(text: &Str) -> Result<Dyn, Raise> {
     let decoded = decode(text.as_bytes()).map_err(|Undecodable { decoded, cause }| {
         invalid(ParseError::after(decoded.as_bytes(), cause), &decoded)
     })?;
-    json::parse(decoded.as_bytes()).map_err(|error| invalid(error, &decoded))
+    json::parse(decoded.as_bytes()).or_else(|error| heed().and(Err(invalid(error, &decoded))))
 }
 
 #[cold]
@@ -21,8 +21,8 @@ fn invalid(error: ParseError, text: &str) -> Raise {
 }
 
 /// The value that `text` spells, or else `text` itself.
-pub(super) fn raw_block(text: &Str) -> Dyn {
-    json::parse(text.as_bytes()).unwrap_or_else(|_| text.clone().into())
+pub(super) fn raw_block(text: &Str) -> Result<Dyn, Raise> {
+    json::parse(text.as_bytes()).or_else(|_| heed().map(|()| text.clone().into()))
 }
 
 #[cfg(test)]

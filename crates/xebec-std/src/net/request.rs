@@ -85,7 +85,7 @@ fn perform(cx: &mut Context, mut request: Request, body: Option<&Dyn>) -> Result
     let outcome = if stays { send() } else { cx.give_way(send) };
     cx.interrupt.check()?;
     match outcome {
-        Ok(response) => Ok(answer(&response)),
+        Ok(response) => answer(&response),
         Err(Error::Refused { verdict: Verdict::Private, message }) => Err(Raise::Halt(message)),
         Err(Error::Refused { message, .. }) => Err(Raise::Fatal { code: None, message }),
         Err(error @ Error::TooLarge) => Ok(failure(413, error.to_string())),
@@ -93,15 +93,18 @@ fn perform(cx: &mut Context, mut request: Request, body: Option<&Dyn>) -> Result
     }
 }
 
-fn answer(response: &Response) -> Dyn {
+fn answer(response: &Response) -> Result<Dyn, Raise> {
     let text = body::text_of(&response.body);
-    object([
+    let body = body::decode(&text);
+    // JSON whose reading was stopped must not pass for text.
+    xebec_heap::heed()?;
+    Ok(object([
         ("status", i64::from(response.status).into()),
         ("ok", response.is_ok().into()),
-        ("body", body::decode(&text)),
+        ("body", body),
         ("headers", headers::to_json(&response.headers).into()),
         ("text", text.into()),
-    ])
+    ]))
 }
 
 fn failure(status: i64, message: String) -> Dyn {

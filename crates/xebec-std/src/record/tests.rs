@@ -6,7 +6,6 @@ use xebec_heap::{Array, Dyn, Parcel, Record, collect_cycles, live_objects};
 use crate::convert::convert;
 use crate::equal::equal;
 use crate::json::to_json;
-use crate::walk::cyclic;
 use crate::{default_of, order, text};
 
 fn named(name: &str, is_enum: bool) -> Type {
@@ -96,9 +95,9 @@ fn a_cycle_through_an_option_is_a_fault() {
     let link =
         |node: &Record| record(Type::option(node.ty()), Variant::SOME, [node.clone().into()]);
     let ring = Dyn::from(Record::cyclic(node_type(), 0, |node| vec![1.into(), link(node)]));
-    assert_eq!(text::of(&ring), Err(cyclic()));
-    assert_eq!(equal(&ring, &ring.deep_clone()), Err(cyclic()));
-    assert_eq!(to_json(&ring).err(), Some(cyclic()));
+    assert_eq!(text::of(&ring), Err(xebec_heap::Raise::cyclic()));
+    assert_eq!(equal(&ring, &ring.deep_clone()), Err(xebec_heap::Raise::cyclic()));
+    assert_eq!(to_json(&ring).err(), Some(xebec_heap::Raise::cyclic()));
     drop(ring);
     collect_cycles();
     assert_eq!(live_objects(), 0);
@@ -118,7 +117,7 @@ fn tuples_sort_and_convert_part_by_part() {
     let ty = Type::tuple([Type::INT, Type::STR]);
     let pair = |(int, text): (i64, &str)| record(ty, 0, [int.into(), text.into()]);
     let array = Array::of(ty, [(10, "a"), (9, "b"), (9, "a")].map(pair));
-    array.sort_by(|a, b| order::sorting(ty, a, b));
+    array.sort(|a, b| order::sorting(ty, a, b)).unwrap();
     assert_eq!(shown(array.as_dyn()), "[(9, a),(9, b),(10, a)]");
     let wider = Type::tuple([Type::FLOAT, Type::STR]);
     assert_eq!(Record::from_dyn(&convert(&pair((1, "a")), wider).unwrap()).unwrap().ty(), wider);

@@ -28,7 +28,7 @@ use std::time::Instant;
 
 use tokio::runtime::{self, Runtime};
 use tokio::sync::{Notify, Semaphore, watch};
-use xebec_heap::{Builtin, Context, Dyn, Pause, Raise, Str};
+use xebec_heap::{Backstop, Builtin, Context, Dyn, Pause, Raise, Str};
 
 use crate::row::rows;
 use crate::sync::CORES;
@@ -121,6 +121,8 @@ fn serve(
     let capacity = room::configured_capacity().map_err(cannot_serve)?;
     let listener = listen::bind(&host.to_string_lossy(), port).map_err(cannot_serve)?;
     let (routes, handlers): (Vec<Route>, Vec<Dyn>) = read_routes(routes).unzip();
+    // Nothing that a request does may end the process.
+    *cx.state::<Option<Backstop>>() = None;
     let (events, inbox) = mpsc::channel();
     let server = Arc::new(Server {
         routes: Routes::new(routes),

@@ -6,7 +6,9 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use hyper::StatusCode;
-use xebec_heap::{Context, Dyn, Engine, Interrupt, Pause, Progress, Raise, Strand, Suspended};
+use xebec_heap::{
+    Context, Dyn, Engine, Interrupt, Pause, Progress, Raise, Strand, Suspended, collect_cycles,
+};
 
 use super::Server;
 use super::request::{Keys, Request};
@@ -39,6 +41,7 @@ pub(super) enum Turn {
 pub(super) struct Paused {
     route: RouteId,
     deadline: Option<Instant>,
+    interrupt: Arc<Interrupt>,
     call: Box<dyn Suspended>,
 }
 
@@ -76,13 +79,19 @@ impl Runner {
             let deadline = timer.watch(&cx.interrupt);
             Deadline::of(cx).insert(deadline).at
         });
-        let object = |request: Request| request.into_object(&self.server.routes[route], &self.keys);
-        let argument = request.map_or(Dyn::NULL, object);
-        self.follow(route, deadline, strand.start(self.handlers[route.0].clone(), argument))
+        let interrupt = cx.interrupt.clone();
+        interrupt.watch(|| {
+            let object =
+                |request: Request| request.into_object(&self.server.routes[route], &self.keys);
+            let argument = request.map_or(Dyn::NULL, object);
+            let progress = strand.start(self.handlers[route.0].clone(), argument);
+            self.follow(route, deadline, &interrupt, progress)
+        })
     }
 
     pub(super) fn resume(&mut self, paused: Paused) -> Turn {
-        self.follow(paused.route, paused.deadline, paused.call.resume())
+        let Paused { route, deadline, interrupt, call } = paused;
+        interrupt.watch(|| self.follow(route, deadline, &interrupt, call.resume()))
     }
 
     /// `None` if no more handlers are to start, or none can.
@@ -91,9 +100,9 @@ impl Runner {
             return None;
         }
         self.idle.pop().or_else(|| {
-            // With a time limit, each request must be stopped by itself.
-            let is_timed = self.server.timer.is_some();
-            let interrupt = if is_timed { Arc::default() } else { self.model.interrupt.clone() };
+            // A limit stops one request, and a shutdown all of them.
+            let interrupt = Arc::<Interrupt>::default();
+            self.model.interrupt.lead(&interrupt);
             let mut context = self.model.inheritance().into_context(interrupt);
             self.server.main.admit_handlers(&mut context);
             let warn = |error: &io::Error| {
@@ -104,19 +113,27 @@ impl Runner {
         })
     }
 
-    fn follow(&mut self, route: RouteId, deadline: Option<Instant>, progress: Progress) -> Turn {
+    fn follow(
+        &mut self,
+        route: RouteId,
+        deadline: Option<Instant>,
+        interrupt: &Arc<Interrupt>,
+        progress: Progress,
+    ) -> Turn {
         match progress {
             Progress::Paused(call, mut pause) => {
                 if let (Pause::Sleep(time), Some(deadline)) = (&mut pause, deadline) {
                     *time = deadline.saturating_duration_since(Instant::now()).min(*time);
                 }
-                Turn::Paused(Paused { route, deadline, call }, pause)
+                Turn::Paused(Paused { route, deadline, interrupt: interrupt.clone(), call }, pause)
             }
             Progress::Ended(mut strand, raise) => {
                 *Deadline::of(strand.context()) = None;
                 let response = self.conclude(route, strand.context(), raise);
-                // An interrupt stays pending, so its machine is of no more use.
-                if self.idle.len() < MAX_IDLE && !strand.context().interrupt.is_pending() {
+                if interrupt.is_pending() {
+                    // It stays pending, so the machine goes. So must whatever filled the budget.
+                    collect_cycles();
+                } else if self.idle.len() < MAX_IDLE {
                     self.idle.push(strand);
                 }
                 Turn::Done(response)

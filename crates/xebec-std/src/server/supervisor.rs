@@ -116,7 +116,6 @@ async fn accept(server: &Server, listener: TcpListener, workers: &[Link]) {
 async fn press(server: &Server, interrupts: Vec<Arc<Interrupt>>) {
     sleep(GRACE).await;
     interrupts.iter().for_each(|interrupt| interrupt.request(Raise::Cancelled));
-    server.timer.iter().for_each(|timer| timer.cancel_all());
     server.overdue.send_replace(true);
     sleep(STEP).await;
     _ = server.events.send(Event::Abandon);

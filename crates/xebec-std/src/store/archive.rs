@@ -9,12 +9,14 @@ use cap_std::fs::{File, Metadata, MetadataExt};
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipArchive, ZipWriter};
 
-use super::root::{Failure, Place, Root};
+use super::root::{Failure, Place, Root, heed};
 
 /// Holds the package registry's credentials, which must never be published.
 pub const TOKEN_FILE: &str = ".pax_token";
 /// Files from this size on get 64-bit fields, which leaves room for deflate to expand them.
 const LARGE_FILE: u64 = 1 << 31;
+
+const COPIED_AT_ONCE: u64 = 1 << 20;
 
 const MAX_ENTRIES: usize = 250_000;
 const MAX_EXPANDED_BYTES: u64 = 4 << 30;
@@ -103,7 +105,7 @@ impl Root {
                 writer.add_directory(name, options(&metadata))?;
             } else {
                 writer.start_file(name, options(&metadata))?;
-                io::copy(&mut self.dir.open(place)?, &mut writer)?;
+                copy(self.dir.open(place)?, &mut writer)?;
             }
         }
         writer.finish()?.flush()
@@ -119,8 +121,8 @@ impl Root {
             if landing.is_directory {
                 self.make_directory(&landing.place)?;
             } else {
-                let mut entry = archive.by_index(index)?;
-                self.replace(&landing.place, |file| io::copy(&mut entry, file).map(drop))?;
+                let entry = archive.by_index(index)?;
+                self.replace(&landing.place, |file| copy(entry, file).map(drop))?;
             }
         }
         Ok(())
@@ -142,7 +144,7 @@ impl Root {
                 .ok_or(ErrorKind::InvalidData)?;
             // Reading to the end verifies the checksum. The stated size may be a lie.
             let stated = entry.size();
-            if io::copy(&mut entry.by_ref().take(stated + 1), &mut io::sink())? > stated {
+            if copy(entry.by_ref().take(stated + 1), &mut io::sink())? > stated {
                 return Err(ErrorKind::InvalidData.into());
             }
             Ok(Landing { place, is_directory })
@@ -190,6 +192,18 @@ fn check_size(archive: &mut Archive) -> io::Result<()> {
         }
     }
     Ok(())
+}
+
+/// [`io::copy`], which gives up if the thread must stop.
+fn copy(mut from: impl Read, to: &mut impl Write) -> io::Result<u64> {
+    let mut total = 0;
+    loop {
+        heed()?;
+        match io::copy(&mut from.by_ref().take(COPIED_AT_ONCE), to)? {
+            0 => return Ok(total),
+            count => total += count,
+        }
+    }
 }
 
 fn utf8(name: &OsStr) -> io::Result<&str> {

@@ -5,7 +5,7 @@ use std::ffi::OsStr;
 use std::io::ErrorKind;
 use std::os::unix::ffi::OsStrExt;
 
-use super::root::{Failure, Place, Root, check_spelling, names};
+use super::root::{Failure, Place, Root, check_spelling, heed, names};
 use super::wildcard::Wildcard;
 
 enum Segment<'a> {
@@ -41,6 +41,7 @@ impl Root {
             let mut next = Matches::new();
             for (path, place) in matches {
                 self.expand(segment, &path, &place, &mut next);
+                heed()?;
                 // At the end of a pattern, `**` lists what is below and not the start itself.
                 if matches!(segment, Segment::Directories) && index + 1 < segments.len() {
                     next.insert(path, place);
@@ -79,7 +80,7 @@ impl Root {
     fn descend(&self, path: &[u8], place: &Place, found: &mut Matches) {
         let mut pending = vec![(path.to_vec(), place.clone(), 0)];
         let mut way_down = Vec::new();
-        while let Some((path, place, depth)) = pending.pop() {
+        while let Some((path, place, depth)) = pending.pop().filter(|_| heed().is_ok()) {
             way_down.truncate(depth);
             way_down.push(place.clone());
             for (name, kind) in self.entries(&place).unwrap_or_default() {

@@ -15,7 +15,7 @@ mod wildcard;
 use std::path::Path;
 
 use xebec_bytecode::Type;
-use xebec_heap::{Array, Builtin, Context, Dyn, MemoryLimit, Raise, Str};
+use xebec_heap::{Array, Builtin, Context, Dyn, Raise, Str, afford, memory_limit};
 
 use crate::fault::quoted;
 use crate::row::rows;
@@ -81,7 +81,7 @@ fn attempt<T>(
     });
     match result {
         Ok(value) => Ok(Ok(value)),
-        Err(Failure::Io(error)) => Ok(Err(error)),
+        Err(Failure::Io(error)) => cx.interrupt.check().map(|()| Err(error)),
         Err(Failure::Escape { path, reason }) => {
             let message = format!("the path {} leaves the project: {reason}", quoted(&path));
             Err(Raise::fatal(ESCAPES, message))
@@ -107,8 +107,8 @@ fn strings(
 }
 
 fn read(cx: &mut Context, path: &Str) -> Result<Str, Raise> {
-    if MemoryLimit::current().is_some() {
-        MemoryLimit::check(size(cx, path)?.unsigned_abs().into())?;
+    if memory_limit().is_some() {
+        afford(size(cx, path)?.unsigned_abs() as usize)?;
     }
     attempt(cx, path, Root::read)?.map(Str::from).map_err(|error| {
         Raise::fatal(UNREADABLE, format!("can't read {}: {error}", quoted(path.as_bytes())))

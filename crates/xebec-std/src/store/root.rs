@@ -130,6 +130,11 @@ pub(super) fn names(path: &[u8]) -> impl DoubleEndedIterator<Item = &OsStr> {
         .map(OsStr::from_bytes)
 }
 
+/// Fails if the thread must stop.
+pub(super) fn heed() -> io::Result<()> {
+    xebec_heap::heed().map_err(|_| io::Error::other("the program was stopped"))
+}
+
 /// Refuses the spellings that could leave the root on any platform.
 pub(super) fn check_spelling(path: &[u8]) -> Result<(), Failure> {
     let is_separator = |byte: &u8| matches!(byte, b'/' | b'\\');

@@ -8,7 +8,7 @@ mod unicode;
 
 use memchr::memmem;
 use xebec_bytecode::Type;
-use xebec_heap::{Array, Builtin, Raise, Str, code_points};
+use xebec_heap::{Array, Builtin, Dyn, Raise, Str, afford, code_points, heed};
 
 use crate::fault::{inconvertible, quoted};
 use crate::row::rows;
@@ -55,9 +55,14 @@ pub(crate) const ROWS: &[Builtin] = rows! {
     }
 };
 
-fn recase(text: &Str, ascii: fn(&[u8]) -> Vec<u8>, unicode: fn(&str) -> String) -> Str {
+fn recase(
+    text: &Str,
+    ascii: fn(&[u8]) -> Vec<u8>,
+    unicode: fn(&str) -> String,
+) -> Result<Str, Raise> {
     let bytes = text.as_bytes();
-    if text.is_ascii() { ascii(bytes) } else { unicode::map_valid(bytes, unicode) }.into()
+    afford(bytes.len())?;
+    Ok(if text.is_ascii() { ascii(bytes) } else { unicode::map_valid(bytes, unicode) }.into())
 }
 
 fn trim(text: &Str) -> Str {
@@ -87,10 +92,14 @@ fn find(text: &[u8], part: &[u8]) -> Option<usize> {
 
 /// Calls `found` with the offset of each occurrence of `part` that doesn't overlap an earlier one.
 #[inline]
-fn for_each_match(text: &[u8], part: &[u8], found: impl FnMut(usize)) {
+fn for_each_match(
+    text: &[u8],
+    part: &[u8],
+    found: impl FnMut(usize) -> Result<(), Raise>,
+) -> Result<(), Raise> {
     match *part {
-        [byte] => memchr::memchr_iter(byte, text).for_each(found),
-        _ => memmem::find_iter(text, part).for_each(found),
+        [byte] => memchr::memchr_iter(byte, text).try_for_each(found),
+        _ => memmem::find_iter(text, part).try_for_each(found),
     }
 }
 
@@ -121,11 +130,14 @@ fn replace(text: &Str, old: &Str, new: &Str) -> Result<Str, Raise> {
     }
     let (mut out, mut copied) = (Vec::new(), 0);
     for_each_match(bytes, old, |at| {
-        out.reserve(bytes.len() - copied + new.as_bytes().len());
+        let more = bytes.len() - copied + new.as_bytes().len();
+        afford(out.len() + more)?;
+        out.reserve(more);
         out.extend_from_slice(&bytes[copied..at]);
         out.extend_from_slice(new.as_bytes());
         copied = at + old.len();
-    });
+        Ok(())
+    })?;
     if copied == 0 {
         return Ok(text.clone());
     }
@@ -133,22 +145,27 @@ fn replace(text: &Str, old: &Str, new: &Str) -> Result<Str, Raise> {
     Ok(out.into())
 }
 
-fn split(text: &Str, separator: &Str) -> Array {
+fn split(text: &Str, separator: &Str) -> Result<Array, Raise> {
     let (bytes, separator) = (text.as_bytes(), separator.as_bytes());
-    let ty = Type::array(Type::STR);
+    let room_for = |count: usize| {
+        afford(count * size_of::<Dyn>())
+            .map(|()| Array::with_capacity(Type::array(Type::STR), count))
+    };
     if separator.is_empty() {
-        let pieces = Array::with_capacity(ty, text.char_count());
-        code_points(bytes).for_each(|piece| pieces.push(Str::new(piece).into()));
-        return pieces;
+        let pieces = room_for(text.char_count())?;
+        code_points(bytes)
+            .try_for_each(|piece| heed().map(|()| pieces.push(Str::new(piece).into())))?;
+        return Ok(pieces);
     }
     // Counting one byte is so fast that it pays for never growing the array.
     let matches =
         if let [byte] = *separator { memchr::memchr_iter(byte, bytes).count() } else { 0 };
-    let (pieces, mut start) = (Array::with_capacity(ty, matches + 1), 0);
+    let (pieces, mut start) = (room_for(matches + 1)?, 0);
     for_each_match(bytes, separator, |at| {
         pieces.push(text.byte_slice(start..at).into());
         start = at + separator.len();
-    });
+        heed()
+    })?;
     pieces.push(text.byte_slice(start..bytes.len()).into());
-    pieces
+    Ok(pieces)
 }

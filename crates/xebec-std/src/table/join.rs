@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 use foldhash::fast::RandomState;
 use xebec_bytecode::Type;
-use xebec_heap::{Dyn, Raise, Schema, Str, Table, TableOrRow};
+use xebec_heap::{Dyn, Raise, Schema, Str, Table, TableOrRow, afford, heed};
 
 use super::{cell, check_row, column, columns_of};
 use crate::equal::{equal, hash};
@@ -60,11 +60,14 @@ pub(super) fn on_keys(
         (0..right.len()).map(|row| key(right, row, right_key)).collect::<Result<_, _>>()?,
     )?;
     let (mut left_rows, mut right_rows) = (Vec::new(), Vec::new());
+    let row_bytes =
+        size_of::<Dyn>() * (left.schema().columns().len() + right.schema().columns().len());
     for left_row in 0..left.len() {
         index.for_each_equal(&key(left, left_row, left_key)?, |right_row| {
             left_rows.push(left_row);
             right_rows.push(right_row);
         })?;
+        afford(left_rows.len() * row_bytes)?;
     }
     let result = joined(left.schema(), right.schema(), Some(right_key));
     let kept = columns_of(right, &right_rows).filter(|&(_, at, _)| at != right_key);
@@ -97,6 +100,7 @@ impl Index {
     fn for_each_equal(&self, key: &Dyn, mut found: impl FnMut(usize)) -> Result<(), Raise> {
         let first = self.first.get(&hash(key, &self.hasher)?).copied();
         for row in std::iter::successors(first, |&row| self.next[row]) {
+            heed()?;
             if equal(key, &self.keys[row])? {
                 found(row);
             }

@@ -1,18 +1,20 @@
 //! What `show` prints for a table or a row, up to its final line end.
 
-use xebec_heap::{Raise, Row, Str, Table};
+use xebec_heap::{Raise, Row, Str, Table, afford, heed};
 
 use super::{check_row, column_names};
 use crate::text;
 
 pub(crate) fn write_grid(table: &Table, out: &mut Vec<u8>) -> Result<(), Raise> {
     let header: Vec<Str> = column_names(table).map(Str::from).collect();
-    let texts = |row| table.cells(row).map(|cell| text::of(&cell)).collect();
+    let text_of = |cell| heed().and_then(|()| text::of(&cell));
+    let texts = |row| table.cells(row).map(text_of).collect();
     let body: Vec<Vec<Str>> = (0..table.len()).map(texts).collect::<Result<_, _>>()?;
     let width = |at: usize| {
         body.iter().map(|line| line[at].char_count()).fold(header[at].char_count(), usize::max)
     };
     let widths: Vec<usize> = (0..header.len()).map(width).collect();
+    afford(widths.iter().sum::<usize>().saturating_mul(body.len()))?;
 
     write_line(&header, &widths, out);
     let rule: Vec<String> = widths.iter().map(|&width| "-".repeat(width)).collect();

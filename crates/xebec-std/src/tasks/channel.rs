@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Mutex};
 
 use xebec_bytecode::{Type, Variant};
-use xebec_heap::{Context, Dyn, Opaque, Parcel, Raise, Record, Shared};
+use xebec_heap::{Context, Dyn, Opaque, Parcel, Raise, Record, Shared, afford};
 
 use super::ticket::Ticket;
 use super::{INVALID_OPERAND, shared};
@@ -57,6 +57,7 @@ pub(super) fn send(cx: &mut Context, handle: &Dyn, message: &Dyn) -> Result<bool
         drop(state);
         receiver.serve(Some(message));
     } else if state.messages.len() < channel.capacity {
+        afford(state.messages.len() * size_of::<Parcel>())?;
         state.messages.push_back(message);
     } else {
         let ticket = Ticket::new(cx);

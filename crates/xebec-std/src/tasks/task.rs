@@ -30,10 +30,13 @@ pub(super) fn spawn(cx: &mut Context, function: &Dyn, ty: Type) -> Result<Opaque
     let published = progress.clone();
     let thread = Thread::spawn(cx, move |thread, worker| {
         let outcome = worker.and_then(|worker| run(worker, function));
+        // The last thing that it did may have passed the memory limit.
+        let outcome = outcome.and_then(|value| thread.check().map(|()| value));
         let outcome = outcome.map_err(|raise| message_of(raise, thread));
         let mut progress = lock(&published);
         // `cancel` holds this lock too, so a task that it has answered for never gives a value.
-        progress.outcome = Some(if thread.is_interrupted() { Err(cancelled()) } else { outcome });
+        let is_cancelled = thread.check() == Err(Raise::Cancelled);
+        progress.outcome = Some(if is_cancelled { Err(cancelled()) } else { outcome });
         progress.waiters.drain(..).for_each(|waiter| waiter.serve(()));
     })?;
     Ok(Opaque::new(Shared { ty, value: Arc::new(Task { thread, progress }) }))

@@ -118,7 +118,10 @@ impl Thread {
             let mut context = inheritance.into_context(this.interrupt.clone());
             *context.state() = Some(this.clone());
             *Deadline::of(&mut context) = deadline;
-            body(&this, seed.start(context).map_err(refused));
+            this.interrupt.watch(|| {
+                body(&this, seed.start(context).map_err(refused));
+                collect_cycles();
+            });
             this.leave();
         };
         let handle = thread::Builder::new().spawn(run).map_err(refused)?;
@@ -127,7 +130,6 @@ impl Thread {
     }
 
     fn leave(&self) {
-        collect_cycles();
         let mut census = lock(&self.census);
         census.leaked = census.leaked.wrapping_add(live_objects());
         let handle = census.others.remove(&self.id).map(|member| member.handle);

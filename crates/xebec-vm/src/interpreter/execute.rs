@@ -252,11 +252,18 @@ handlers! { |cpu, here|
     },
     CharToStr { dst, key } => cpu.set(dst, strings::char_to_str(cpu.word(key) as u32)),
     Concat { dst, ints, parts } => {
-        cpu.set(dst, strings::concat(cpu.gather(here, parts), parts.count(), ints))
+        let (start, count) = (cpu.gather(here, parts), parts.count());
+        let outcome = strings::concat(cpu.vm, start, count, ints);
+        cpu.settle(dst, outcome)?
     },
     Append { dst, text, ints, parts } => {
         let (start, count) = (cpu.gather(here, parts), parts.count());
-        cpu.set(dst, strings::append(cpu.word(text), start, count, ints))
+        let outcome = strings::append(cpu.vm, cpu.word(text), start, count, ints);
+        cpu.settle(dst, outcome)?
+    },
+    Refill { dst, text, ints, parts } => {
+        let (start, count) = (cpu.gather(here, parts), parts.count());
+        cpu.set(dst, strings::refill(cpu.word(text), start, count, ints))
     },
 
     New { dst, ty, items } => {

@@ -58,6 +58,12 @@ pub extern "C" fn interrupted(vm: &mut Vm) {
     vm.context.raise(raise);
 }
 
+/// For machine code, which tests for both reasons at once.
+#[cold]
+pub extern "C" fn call_refused(vm: &mut Vm) {
+    if vm.is_interrupted() { interrupted(vm) } else { too_deep(vm) }
+}
+
 /// For machine code: an error is leaving the instruction at `pc`, and `owned` has the values of
 /// its site's registers.
 #[cold]

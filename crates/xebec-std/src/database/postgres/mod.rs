@@ -1,5 +1,6 @@
 //! The PostgreSQL engine.
 
+mod cancel;
 mod connection;
 mod portable;
 mod url;
@@ -19,6 +20,7 @@ use super::declaration::Settings;
 use super::dialect::Dialect;
 use super::engine::{Connection, Engine, Result, unopened};
 use crate::tls;
+use cancel::Canceller;
 use connection::{PostgresConnection, describe};
 use portable::Portable;
 use url::Url;
@@ -120,7 +122,8 @@ impl Engine for Postgres {
             let patience = left.max(LEAST_PATIENCE);
             match self.attempt(patience)? {
                 Ok(client) => {
-                    return Ok(Box::new(Portable::new(PostgresConnection::new(client))));
+                    let canceller = Canceller::new(client.cancel_token(), self.tls()?);
+                    return Ok(Box::new(Portable::new(PostgresConnection::new(client), canceller)));
                 }
                 Err(error) if may_pass(&error) && left > RETRY_PAUSE => thread::sleep(RETRY_PAUSE),
                 Err(error) => return Err(self.failure(&describe(&error))),

@@ -1,27 +1,35 @@
 //! A connection that goes to another thread for each step that an HTTP worker may not take.
 
+use std::sync::Arc;
+
+use xebec_heap::Interrupt;
+
+use super::cancel::Canceller;
 use super::connection::PostgresConnection;
 use crate::database::engine::{Connection, Layout, Result, Sink, Value, Written};
 use crate::database::script::Statement;
 use crate::database::turns::{is_worker, off_worker};
 
-/// It is `None` only during a step.
-pub(super) struct Portable(Option<Box<PostgresConnection>>);
+pub(super) struct Portable {
+    /// It is `None` only during a step.
+    connection: Option<Box<PostgresConnection>>,
+    canceller: Canceller,
+}
 
 const AT_HOME: &str = "a connection comes back from each step";
 
 impl Portable {
-    pub fn new(connection: PostgresConnection) -> Portable {
-        Portable(Some(Box::new(connection)))
+    pub fn new(connection: PostgresConnection, canceller: Canceller) -> Portable {
+        Portable { connection: Some(Box::new(connection)), canceller }
     }
 
     fn step<T: Send + 'static>(
         &mut self,
         step: impl FnOnce(&mut PostgresConnection) -> T + Send + 'static,
     ) -> T {
-        let mut connection = self.0.take().expect(AT_HOME);
+        let mut connection = self.connection.take().expect(AT_HOME);
         let result;
-        (result, self.0) = off_worker(move || (step(&mut connection), Some(connection)));
+        (result, self.connection) = off_worker(move || (step(&mut connection), Some(connection)));
         result
     }
 }
@@ -29,7 +37,11 @@ impl Portable {
 impl Connection for Portable {
     fn run(&mut self, statement: Statement, params: &[Value], sink: Sink) -> Result<Written> {
         if !is_worker() {
-            return self.0.as_mut().expect(AT_HOME).run(statement, params, &mut |row| sink(&row));
+            return self
+                .connection
+                .as_mut()
+                .expect(AT_HOME)
+                .run(statement, params, &mut |row| sink(&row));
         }
         // The sink makes the program's objects, so the rows come back to it.
         let (text, verb) = (statement.text.to_owned(), statement.verb);
@@ -45,12 +57,16 @@ impl Connection for Portable {
         rows.iter().try_for_each(|row| sink(row)).map(|()| written)
     }
 
+    fn heed(&mut self, interrupt: Option<Arc<Interrupt>>) {
+        self.canceller.heed(interrupt);
+    }
+
     fn in_transaction(&self) -> bool {
-        self.0.as_ref().expect(AT_HOME).in_transaction()
+        self.connection.as_ref().expect(AT_HOME).in_transaction()
     }
 
     fn is_alive(&mut self) -> bool {
-        self.step(PostgresConnection::is_alive)
+        !self.canceller.was_used() && self.step(PostgresConnection::is_alive)
     }
 
     fn inspect(&mut self, table: &str) -> Result<Layout> {
@@ -61,7 +77,7 @@ impl Connection for Portable {
 
 impl Drop for Portable {
     fn drop(&mut self) {
-        let connection = self.0.take();
+        let connection = self.connection.take();
         off_worker(move || drop(connection));
     }
 }

@@ -10,7 +10,7 @@ use rusqlite::limits::Limit;
 use rusqlite::types::{Assign, ValueRef};
 use rusqlite::{Error, ErrorCode, ToSql};
 use xebec_bytecode::{Type, TypeKind};
-use xebec_heap::{Interrupt, MemoryLimit, Raise};
+use xebec_heap::{Interrupt, Raise, memory_limit};
 
 use super::locks::{Locks, Turn};
 use super::names;
@@ -63,7 +63,7 @@ pub(super) fn describe(error: Error) -> String {
 }
 
 fn refusal(error: Error) -> Raise {
-    match (error.sqlite_error_code(), MemoryLimit::current()) {
+    match (error.sqlite_error_code(), memory_limit()) {
         (Some(ErrorCode::OutOfMemory), Some(limit)) => limit.raise(),
         _ => refused(describe(error)),
     }

@@ -14,7 +14,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
 use rusqlite::{ErrorCode, FileControl, OpenFlags};
-use xebec_heap::{MemoryLimit, Raise};
+use xebec_heap::{Raise, memory_limit};
 
 use super::declaration::Settings;
 use super::dialect::Dialect;
@@ -67,8 +67,8 @@ impl Sqlite {
         // Spilling the pages of a large transaction would lock readers out of a file, and show
         // them uncommitted data in a store.
         connection.execute_batch("PRAGMA foreign_keys = ON; PRAGMA cache_spill = OFF")?;
-        // SQLite's memory doesn't pass through the meter. No SQL can raise this limit again.
-        if let Some(limit) = MemoryLimit::current() {
+        // SQLite's memory is no object's. No SQL can raise this limit again.
+        if let Some(limit) = memory_limit() {
             connection.execute_batch(&format!("PRAGMA hard_heap_limit = {}", limit.bytes()))?;
         }
         // Opening reads nothing, so this is what finds out that a file is no database. A locked
