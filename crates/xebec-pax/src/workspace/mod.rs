@@ -3,8 +3,8 @@
 //! One command at a time holds the directory. It prepares every change in `.pax_stage/`, and only
 //! then renames things into place. An install builds a complete new `lib/` and exchanges it with
 //! the old one, so the packages are all old or all new. If the command dies before that exchange,
-//! the stage is rubbish; after it, the staged lock is owed to the project. Whoever holds the
-//! directory next settles either case.
+//! the stage is rubbish; after it, the staged manifest and lock are owed to the project. Whoever
+//! holds the directory next settles either case.
 
 mod library;
 #[cfg(test)]
@@ -19,6 +19,7 @@ use xebec_std::Folder;
 
 use crate::error::{Context, Result, fail};
 use crate::lock::LOCK_FILE;
+use crate::manifest::MANIFEST_FILE;
 use crate::package::File;
 use crate::resolve::Resolved;
 
@@ -29,6 +30,8 @@ const STAGE: &str = ".pax_stage";
 const NEW_LIB_ID: &str = "lib.id";
 /// In the stage: where the old `lib/` waits if the file system can't exchange directories.
 const OLD_LIB: &str = "lib.old";
+/// In the stage: the manifest as the install found it.
+const OLD_MANIFEST: &str = "manifest.old";
 /// In the stage: a new project or a clone.
 const TREE: &str = "tree";
 
@@ -118,6 +121,9 @@ impl Workspace {
         }
         library::carry_over(&old, &new, kept)?;
         self.draft(files)?;
+        if self.in_stage(MANIFEST_FILE).exists() {
+            fs::copy(self.root.join(MANIFEST_FILE), self.in_stage(OLD_MANIFEST)).context(&step)?;
+        }
         let id = inode(&new).context(&step)?;
         self.folder.write(&staged(NEW_LIB_ID), id.as_bytes()).context(&step)
     }
@@ -173,11 +179,14 @@ impl Workspace {
         };
         if let Ok(id) = fs::read_to_string(self.in_stage(NEW_LIB_ID)) {
             match inode(&lib) {
-                Ok(live) if live == id && self.in_stage(LOCK_FILE).exists() => {
-                    self.folder.adopt(&staged(LOCK_FILE), LOCK_FILE)?;
-                }
-                Err(_) if self.in_stage(OLD_LIB).exists() => {
-                    fs::rename(self.in_stage(OLD_LIB), lib)?;
+                Ok(live) if live == id => self.catch_up()?,
+                // This fails if a `lib/` has been made and filled since, and so loses neither.
+                _ if self.in_stage(OLD_LIB).exists() => {
+                    fs::rename(self.in_stage(OLD_LIB), lib).map_err(|error| {
+                        io::Error::other(format!(
+                            "can't move its `{OLD_LIB}` back to `{LIB}`: {error}"
+                        ))
+                    })?;
                 }
                 _ => {}
             }
@@ -185,6 +194,20 @@ impl Workspace {
             fs::remove_file(self.in_stage(NEW_LIB_ID))?;
         }
         fs::remove_dir_all(stage)
+    }
+
+    /// Makes the renames that follow the swap. A manifest that has been edited since is kept.
+    fn catch_up(&self) -> io::Result<()> {
+        let read = |path| fs::read(path).ok();
+        if self.in_stage(MANIFEST_FILE).exists()
+            && read(self.in_stage(OLD_MANIFEST)) == read(self.root.join(MANIFEST_FILE))
+        {
+            self.folder.adopt(&staged(MANIFEST_FILE), MANIFEST_FILE)?;
+        }
+        if self.in_stage(LOCK_FILE).exists() {
+            self.folder.adopt(&staged(LOCK_FILE), LOCK_FILE)?;
+        }
+        Ok(())
     }
 
     fn in_stage(&self, name: &str) -> PathBuf {
