@@ -5,7 +5,7 @@
 
 use foldhash::{HashMap, HashSet};
 use xebec_bytecode::{FuncId, FunctionKind, GlobalId, Library, Type};
-use xebec_syntax::ast::StmtKind;
+use xebec_syntax::ast::{self, StmtKind};
 use xebec_syntax::{Code, Diagnostic, SourceMap, Span};
 
 use crate::builtins::Builtins;
@@ -235,7 +235,15 @@ impl<'a> Checker<'a> {
             _ => None,
         });
         let serve = stmts.find(|stmt| matches!(stmt.kind, StmtKind::Serve { .. }));
-        if let (Some(serve), Some(next)) = (serve, stmts.next()) {
+        let Some(serve) = serve else { return };
+        // Tests run without the server, so they may follow it, as may all of another file of tests.
+        let is_test = |stmt: &ast::Stmt| matches!(stmt.kind, StmtKind::Test { .. });
+        let tested: HashSet<_> =
+            stmts.clone().filter(|stmt| is_test(stmt)).map(|test| test.span.file).collect();
+        let is_for_tests = |stmt: &ast::Stmt| {
+            is_test(stmt) || (stmt.span.file != serve.span.file && tested.contains(&stmt.span.file))
+        };
+        if let Some(next) = stmts.find(|stmt| !is_for_tests(stmt)) {
             let error = Diagnostic::error(Code::S401, "a statement follows `serve`")
                 .label(next.span, "this would never run")
                 .label(serve.span, "the server runs until the program ends")
