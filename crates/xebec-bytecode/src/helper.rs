@@ -231,6 +231,10 @@ helpers! {
     /// `(Str, Str, Str) -> Void`: R106 for a comparison, given its left side's text, its operator
     /// and its right side's text. Never returns.
     AssertFailed,
+    /// `() -> Int`: which test `xebec test` wants this run to call.
+    ChosenTest,
+    /// `() -> Void`: notes that the test has returned.
+    TestEnded,
     /// `(Dynamic, Type) -> Bool`: whether the value is of exactly that type.
     IsType,
     /// `(Dynamic) -> Array(Dynamic)`: the text form in pieces: strings, and between them the records

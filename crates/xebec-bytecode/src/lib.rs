@@ -15,6 +15,7 @@ mod module;
 mod opcodes;
 pub mod operand;
 mod places;
+mod reference;
 mod signature;
 mod types;
 mod verify;

@@ -15,6 +15,7 @@ mod expr;
 mod fields;
 mod files;
 mod functions;
+mod harness;
 mod inspect;
 mod matching;
 mod names;
@@ -38,7 +39,9 @@ use xebec_syntax::{Diagnostic, FileId, SourceMap};
 
 pub use files::load::Files;
 use files::{layout, load};
+pub use harness::harness_tests;
 pub use inspect::{Cursor, Inspection, Symbol, SymbolKind};
+pub use suggest::{closest, counted};
 
 /// Parses and checks the program that starts in `entry`, whose name in `sources` is its path.
 ///

@@ -28,8 +28,8 @@ impl Checker<'_> {
     }
 }
 
-/// Allows one edit in three characters; a change of case is free.
-fn closest<'n>(name: &str, candidates: impl Iterator<Item = &'n str>) -> Option<&'n str> {
+/// The candidate most like `name`. Allows one edit in three characters; a change of case is free.
+pub fn closest<'n>(name: &str, candidates: impl Iterator<Item = &'n str>) -> Option<&'n str> {
     let lower = name.to_lowercase();
     let allowed = name.chars().count() / 3;
     candidates

@@ -43,6 +43,7 @@ mod sync;
 mod table;
 mod tasks;
 mod terminal;
+mod testing;
 mod text;
 mod time_limit;
 #[cfg(any(feature = "http", feature = "postgres"))]
@@ -57,6 +58,7 @@ use defaults::default_of;
 pub use allowance::{Allowance, BadAllowance};
 pub use store::{Folder, TOKEN_FILE, why_path_escapes};
 pub use terminal::restore_terminal;
+pub use testing::ChosenTest;
 pub use time_limit::limit_time;
 
 const TOPICS: &[&[Builtin]] = &[
@@ -90,6 +92,7 @@ const TOPICS: &[&[Builtin]] = &[
     table::ROWS,
     tasks::ROWS,
     terminal::ROWS,
+    testing::ROWS,
     text::ROWS,
 ];
 

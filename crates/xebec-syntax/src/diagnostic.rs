@@ -13,6 +13,8 @@ macro_rules! codes {
         }
 
         impl Code {
+            pub const ALL: &[Code] = &[$(Code::$code,)*];
+
             pub fn as_str(self) -> &'static str {
                 match self {
                     $(Code::$code => stringify!($code),)*

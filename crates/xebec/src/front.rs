@@ -156,7 +156,10 @@ pub(crate) fn compile(
     let (module, list) = on_front_end_stack(|| {
         let (tree, mut list) = xebec_check::check(entry, &mut sources, &mut Disk, &Standard);
         list.extend(tree.iter().flat_map(|tree| deny::in_tree(tree, &options.deny)));
-        let tree = tree.filter(|_| !list.iter().any(Diagnostic::is_error));
+        let mut tree = tree.filter(|_| !list.iter().any(Diagnostic::is_error));
+        if let Some(tree) = tree.as_mut().filter(|_| options.harness_tests) {
+            xebec_check::harness_tests(tree, entry, &Standard);
+        }
         (tree.map(|tree| xebec_compile::compile(&tree, &Standard, &options.for_compiler())), list)
     })
     .map_err(internal)?;

@@ -32,6 +32,8 @@ pub struct Options {
     pub max_memory: Option<usize>,
     /// A program that uses one of these doesn't compile.
     pub deny: Vec<Capability>,
+    /// Make a program that runs one of its tests in place of serving.
+    pub(crate) harness_tests: bool,
 }
 
 impl Default for Options {
@@ -50,6 +52,7 @@ impl Default for Options {
             max_time: None,
             max_memory: None,
             deny: Vec::new(),
+            harness_tests: false,
         }
     }
 }

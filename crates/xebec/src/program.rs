@@ -90,10 +90,20 @@ impl Program {
     /// The program's own errors go to the error stream and into [`Run::status`]. This fails only if
     /// the system has no address space for the stacks, or a limit can't be set.
     pub fn run(&self, args: Vec<OsString>, streams: Streams) -> io::Result<Run> {
+        self.run_prepared(args, streams, |_| {})
+    }
+
+    pub(crate) fn run_prepared(
+        &self,
+        args: Vec<OsString>,
+        streams: Streams,
+        prepare: impl FnOnce(&mut Context),
+    ) -> io::Result<Run> {
         let console = Console::new(streams.out, streams.err, streams.out_is_terminal);
         let args = args.into_iter().map(OsString::into_encoded_bytes).collect();
         let objects_before = xebec_heap::live_objects();
         let mut context = Context::new(console, args);
+        prepare(&mut context);
         #[cfg(feature = "http")]
         xebec_std::net::allow(&context, &self.options.allow_net);
         if let Some(limit) = self.options.max_time {

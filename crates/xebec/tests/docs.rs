@@ -1,7 +1,7 @@
 //! The manual is true: its examples run, and its tables come from the implementation's own.
 //!
 //! A generated region lies between `<!-- generated: WHAT -->` and `<!-- end -->`. `WHAT` is
-//! `opcodes`, or an owner of built-ins such as `Str` or `store`. `XEBEC_BLESS=1` rewrites them.
+//! `opcodes`, `codes`, or an owner of built-ins such as `store`. `XEBEC_BLESS=1` rewrites them.
 //!
 //! An example is a block fenced as `xcx`. It must print what the next block holds if that is fenced
 //! as `output`, and otherwise nothing. One more word may follow `xcx`: `fails=TEXT` if it ends with
@@ -13,8 +13,8 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::path::PathBuf;
 
-use common::{MODES, blessing, files_under, repository, run_source};
-use xebec_bytecode::{Form, Opcode, Owner, Shape, Signature};
+use common::{MODES, Sandbox, blessing, files_under, repository, run_source};
+use xebec_bytecode::{Opcode, Owner, Signature};
 
 const REGION_START: &str = "<!-- generated: ";
 const REGION_END: &str = "<!-- end -->";
@@ -117,7 +117,11 @@ fn regenerate(page: &str) -> String {
     for piece in pieces {
         let (what, _) = piece.split_once(" -->").unwrap();
         let (_, rest) = piece.split_once(REGION_END).expect("a generated region has no end");
-        let table = if what == "opcodes" { opcode_table() } else { builtin_table(what) };
+        let table = match what {
+            "opcodes" => opcode_table(),
+            "codes" => code_table(),
+            owner => builtin_table(owner),
+        };
         text += &format!("{REGION_START}{what} -->\n{table}{REGION_END}{rest}");
     }
     text
@@ -162,39 +166,19 @@ fn builtin_table(owner: &str) -> String {
 }
 
 fn builtin_row(row: &Signature) -> String {
-    let (name, aliases) = row.names.split_first().unwrap();
-    let module = if let Owner::Module(name) = row.owner { format!("{name}.") } else { "".into() };
-    let params = row.params.iter().map(|p| format!("{}: {}", shape_name(p.shape, row), p.name));
-    let call = match row.form {
-        Form::Property => format!("`{module}{name}`"),
-        _ => format!("`{module}{name}({})`", params.collect::<Vec<_>>().join(", ")),
-    };
-    let result = match row.result {
-        Shape::Void => String::new(),
-        shape => format!("`{}`", shape_name(shape, row)),
-    };
-    let meaning = match aliases {
-        [] => row.doc.to_owned(),
-        _ => format!("{} Also `{}`.", row.doc, aliases.join("`, `")),
-    };
-    table_row(&[&call, &result, &meaning])
+    let result = row.result_text().map(|result| format!("`{result}`")).unwrap_or_default();
+    table_row(&[&format!("`{}`", row.call_text()), &result, &row.meaning()])
 }
 
-/// A shape as the manual writes types. Most are written as their own name.
-fn shape_name(shape: Shape, row: &Signature) -> String {
-    let name = match shape {
-        Shape::Int => "i",
-        Shape::Float => "f",
-        Shape::Bool => "b",
-        Shape::Str => "s",
-        Shape::Dynamic => "any",
-        Shape::Rest => "any...",
-        Shape::Chosen => "varies",
-        Shape::Key | Shape::LaxKey => "K",
-        Shape::Element | Shape::LaxElement => "T",
-        Shape::Array(element) => return format!("array:{}", shape_name(*element, row)),
-        Shape::Receiver => return format!("{:?}", row.owner).to_lowercase(),
-        _ => return format!("{shape:?}").to_lowercase(),
-    };
-    name.to_owned()
+/// What `xebec doc list` prints, in two columns.
+fn code_table() -> String {
+    let list = Sandbox::new().run(&["doc", "list"]).stdout;
+    let codes: Vec<_> =
+        list.lines().filter_map(|line| line.strip_prefix("  ")?.split_once(' ')).collect();
+    let (left, right) = codes.split_at(codes.len().div_ceil(2));
+    let rows = left.iter().enumerate().map(|(at, (code, title))| {
+        let (other, other_title) = right.get(at).copied().unwrap_or_default();
+        table_row(&[code, title, other, other_title])
+    });
+    format!("| Code | Meaning | Code | Meaning |\n|---|---|---|---|\n{}", String::from_iter(rows))
 }

@@ -69,7 +69,6 @@ impl Project {
     }
 
     fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
-        fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
         self.sandbox.write(name, contents);
     }
 

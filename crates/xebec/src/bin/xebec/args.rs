@@ -17,6 +17,9 @@ pub enum Command {
     Check(Vec<OsString>),
     Fmt(Vec<OsString>),
     Lsp(Vec<OsString>),
+    Test(Vec<OsString>),
+    Doc(Vec<OsString>),
+    Completions(Vec<OsString>),
     Build { file: OsString, output: OsString },
     Run { file: OsString, args: Vec<OsString> },
 }
@@ -27,6 +30,8 @@ pub struct Settings {
     pub check: bool,
     pub bytecode: bool,
     pub jit_stats: bool,
+    /// The words that made these settings, for passing to another process.
+    pub words: Vec<String>,
 }
 
 /// Reads the words after the executable's name.
@@ -52,6 +57,11 @@ pub fn parse(mut words: impl Iterator<Item = OsString>) -> Result<(Command, Sett
                 ("fmt", None) => return Ok((Command::Fmt(words.collect()), settings)),
                 ("lsp", None) => return Ok((Command::Lsp(words.collect()), settings)),
                 ("pax", None) => return Ok((Command::Pax(words.collect()), settings)),
+                ("test", None) => return Ok((Command::Test(words.collect()), settings)),
+                ("doc", None) => return Ok((Command::Doc(words.collect()), settings)),
+                ("completions", None) => {
+                    return Ok((Command::Completions(words.collect()), settings));
+                }
                 ("run", None) => verb = Some(Verb::Run),
                 ("check", None) => verb = Some(Verb::Check),
                 ("build", None) => verb = Some(Verb::Build),
@@ -88,6 +98,7 @@ impl Settings {
             word.split('|').map(|piece| changed.set(piece.trim())).collect();
         let Some(outcomes) = outcomes else { return Ok(false) };
         outcomes.into_iter().collect::<Result<(), String>>()?;
+        changed.words.push(word.to_owned());
         *self = changed;
         Ok(true)
     }

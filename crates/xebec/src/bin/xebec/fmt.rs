@@ -10,6 +10,7 @@ use tempfile::NamedTempFile;
 use xebec_fmt::Refusal;
 use xebec_syntax::{Encoding, SourceMap};
 
+use crate::sources::entries;
 use crate::{colour, fail, note, show};
 
 /// The path that stands for standard input and output.
@@ -91,22 +92,6 @@ impl Job {
         }
         Ok(())
     }
-}
-
-/// The source files and directories in `directory`, in order, but for hidden ones and links.
-fn entries(directory: &Path) -> io::Result<Vec<PathBuf>> {
-    let mut paths = Vec::new();
-    for entry in fs::read_dir(directory)? {
-        let entry = entry?;
-        let (path, kind) = (entry.path(), entry.file_type()?);
-        let is_source = kind.is_file() && path.extension().is_some_and(|found| found == "xcx");
-        let is_hidden = entry.file_name().as_encoded_bytes().starts_with(b".");
-        if (is_source || kind.is_dir()) && !is_hidden {
-            paths.push(path);
-        }
-    }
-    paths.sort();
-    Ok(paths)
 }
 
 /// The new contents of a file. Its syntax errors are reported here.

@@ -4,19 +4,24 @@
 
 mod args;
 mod build;
+mod check;
+mod completions;
+mod doc;
 mod fmt;
 mod lsp;
 #[cfg(feature = "http")]
 mod pax;
+mod sources;
+mod test;
 
 use std::env::{self, consts};
 use std::ffi::OsString;
 use std::io::{self, IsTerminal, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use args::{Command, Settings};
-use xebec::{Meter, Program, Streams};
+use xebec::{Meter, Program, Run, Streams};
 
 #[global_allocator]
 static ALLOCATOR: Meter = Meter;
@@ -53,10 +58,12 @@ fn dispatch(executable: OsString, command: Command, settings: Settings) -> ExitC
             consts::OS,
             consts::ARCH
         )),
-        Command::Check(files) => {
-            let failures = files.iter().filter(|file| compile(file, &settings).is_none()).count();
-            if failures == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+        Command::Check(paths) => {
+            check::run(&Vec::from_iter(paths.into_iter().map(PathBuf::from)), &settings.options)
         }
+        Command::Test(words) => test::run(executable, words, settings),
+        Command::Doc(words) => doc::run(&words),
+        Command::Completions(words) => completions::run(&words),
         Command::Fmt(words) => fmt::run(words, settings.check),
         Command::Lsp(words) => lsp::run(&words),
         Command::Build { file, output } => match compile(&file, &settings) {
@@ -87,38 +94,53 @@ fn compile(file: impl AsRef<Path>, settings: &Settings) -> Option<Program> {
 }
 
 fn colour() -> bool {
-    io::stderr().is_terminal() && env::var_os("NO_COLOR").is_none_or(|v| v.is_empty())
+    colour_on(io::stderr())
+}
+
+fn colour_on(stream: impl IsTerminal) -> bool {
+    stream.is_terminal() && env::var_os("NO_COLOR").is_none_or(|v| v.is_empty())
 }
 
 fn run(program: &Program, args: Vec<OsString>, settings: &Settings) -> ExitCode {
     let run = match program.run(args, Streams::standard()) {
         Ok(run) => run,
-        Err(error) => {
-            return fail(&format!(
-                "error: can't reserve the stacks and threads of a run: {error}\n"
-            ));
-        }
+        Err(error) => return fail(&no_room(&error)),
     };
-    if settings.jit_stats {
-        note(&program.jit_stats());
-    }
-    note(&program.profile());
+    note_measurements(program, settings);
     if env::var_os(CHECK_LEAKS).is_none() {
         run.exit();
     }
     let status = run.status() as u8;
-    match run.count_leaks() {
-        0 => ExitCode::from(status),
-        leaks => {
-            note(&format!("error: {leaks} objects were left alive\n"));
-            ExitCode::from(LEAKED)
-        }
+    ExitCode::from(if has_leaked(run) { LEAKED } else { status })
+}
+
+fn no_room(error: &io::Error) -> String {
+    format!("error: can't reserve the stacks and threads of a run: {error}\n")
+}
+
+fn note_measurements(program: &Program, settings: &Settings) {
+    if settings.jit_stats {
+        note(&program.jit_stats());
     }
+    note(&program.profile());
+}
+
+/// Frees a run, and reports any objects that are left.
+fn has_leaked(run: Run) -> bool {
+    let leaks = run.count_leaks();
+    if leaks > 0 {
+        note(&format!("error: {leaks} objects were left alive\n"));
+    }
+    leaks > 0
+}
+
+fn status(has_succeeded: bool) -> ExitCode {
+    if has_succeeded { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }
 
 /// Prints what a command was asked for. A reader that has gone away is no failure.
 fn show(text: &str) -> ExitCode {
-    match io::stdout().write_all(text.as_bytes()) {
+    match io::stdout().write_all(text.as_bytes()).and_then(|()| io::stdout().flush()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             fail(&format!("error: can't write to standard output: {error}\n"))
         }

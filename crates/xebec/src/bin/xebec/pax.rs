@@ -11,7 +11,7 @@ use xebec_pax::Pax;
 use crate::args::{Command, Settings};
 use crate::{dispatch, fail, show};
 
-const USAGE: &str = "\
+pub const USAGE: &str = "\
 PAX manages XCX projects and their packages.
 
 Usage:
