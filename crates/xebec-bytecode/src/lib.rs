@@ -33,4 +33,4 @@ pub use operand::{BuiltinId, Class, ConstId, FuncId, GlobalId, Reg, Role, Target
 pub use places::{CallWrites, Place, Places, Routine};
 pub use signature::{Capability, Form, Intrinsic, Library, Owner, Param, Shape, Signature};
 pub use types::{Column, ColumnRule, Field, Nominal, Repr, Type, TypeKind, Variant};
-pub use verify::{Guard, Verified, VerifyError, verify};
+pub use verify::{Guard, Verified, VerifyError, verify, verify_extension};

@@ -203,6 +203,8 @@ pub struct CallWrites {
     /// An entry for each function, and then one for all the function values of each type.
     writes: Vec<Places>,
     signatures: HashMap<Type, usize>,
+    /// The id of the first function that has an entry.
+    first: usize,
 }
 
 impl CallWrites {
@@ -210,7 +212,7 @@ impl CallWrites {
     fn entry(&self, instr: &Instr, body: &impl Routine) -> Option<usize> {
         match *instr {
             Instr::Call { function, .. } | Instr::TailCall { function, .. } => {
-                Some(function.index())
+                function.index().checked_sub(self.first)
             }
             Instr::CallValue { callee, .. } | Instr::TailCallValue { callee, .. } => {
                 self.signatures.get(&body.register_type(callee)).copied()
@@ -224,10 +226,20 @@ impl CallWrites {
     }
 
     pub fn summarise(bodies: &[impl Routine], library: &dyn Library) -> CallWrites {
-        let mut calls = CallWrites::default();
+        CallWrites::summarise_from(0, bodies, library)
+    }
+
+    /// The same for the functions from id `first` on. Unless that is 0 the module is one that grows,
+    /// and a call of an earlier function, or of any function value, may write anything.
+    pub fn summarise_from(
+        first: usize,
+        bodies: &[impl Routine],
+        library: &dyn Library,
+    ) -> CallWrites {
+        let mut calls = CallWrites { first, ..CallWrites::default() };
         let mut callers = vec![Vec::new(); bodies.len()];
         for (id, body) in bodies.iter().enumerate() {
-            if let Some(signature) = body.value_type() {
+            if let Some(signature) = body.value_type().filter(|_| first == 0) {
                 let entry = *calls.signatures.entry(signature).or_insert_with(|| {
                     callers.push(Vec::new());
                     callers.len() - 1

@@ -3,6 +3,8 @@
 //! Invariant: a value has [`Type::ERROR`] only after an error was reported. Such a value fits
 //! everywhere, so one mistake gives one message.
 
+use std::mem::take;
+
 use foldhash::{HashMap, HashSet};
 use xebec_bytecode::{FuncId, FunctionKind, GlobalId, Library, Type};
 use xebec_syntax::ast::StmtKind;
@@ -17,6 +19,7 @@ use crate::inspect::{Cursor, Inspection};
 use crate::names::scope::{Binding, Namespace, NamespaceId, Scopes};
 use crate::records::Records;
 use crate::serve::sort_handlers;
+use crate::session::Origin;
 use crate::stmt::errors::with_deferred;
 use crate::stmt::loops::OpenLoop;
 use crate::tables::query::Predicates;
@@ -60,6 +63,8 @@ pub struct Checker<'a> {
     /// The place that an editor asks about, and the answer so far.
     pub cursor: Option<Cursor>,
     pub inspection: Option<Inspection>,
+    /// Which entry of a session is being checked.
+    pub origin: Origin,
 }
 
 /// What a function that the checker writes is for.
@@ -131,6 +136,10 @@ impl Frame<'_> {
         }
     }
 
+    pub fn main() -> Self {
+        Frame::new(FunctionKind::Main, Type::VOID, Span::default())
+    }
+
     pub fn into_function(
         self,
         name: &str,
@@ -152,56 +161,15 @@ pub fn check_program<'a>(
     cursor: Option<Cursor>,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> (Program, Option<Inspection>) {
-    let mut checker = Checker {
-        sources,
-        builtins: Builtins::new(library),
-        diagnostics: Vec::new(),
-        namespaces: layout.namespaces,
-        namespace: NamespaceId::ROOT,
-        functions: vec![None],
-        definitions: HashMap::default(),
-        function_ids: HashMap::default(),
-        globals: Vec::new(),
-        bare_constants: HashMap::default(),
-        unread_words: HashSet::default(),
-        records: Records::default(),
-        printing: Printing::default(),
-        databases: Databases::default(),
-        written: HashMap::default(),
-        caches: Vec::new(),
-        tests: Vec::new(),
-        thread_entries: Vec::new(),
-        handlers: Vec::new(),
-        body: Body::default(),
-        frame: Frame::new(FunctionKind::Main, Type::VOID, Span::default()),
-        enclosing: Vec::new(),
-        cursor,
-        inspection: None,
-    };
-    checker.hoist_types(&layout.items);
-    checker.hoist(&layout.items);
-    checker.check_serve_is_last(&layout.items);
-    let top_level = checker.top_level(&layout.items);
+    let mut checker = Checker::new(layout.namespaces, sources, library, cursor);
+    let steps = checker.top_level(&layout.items);
+    let top_level = with_deferred(steps, Span::default()).after(checker.empty_caches());
     checker.inspect_definitions();
 
     diagnostics.append(&mut checker.diagnostics);
-    checker.functions[0] =
-        Some(checker.frame.into_function("main", 0, checker.body.locals, top_level));
-    let mut program = Program {
-        functions: checker.functions.into_iter().flatten().collect(),
-        globals: checker.globals,
-        shared_globals: Vec::new(),
-        caches: checker.caches,
-        has_threads: !checker.thread_entries.is_empty(),
-        has_handlers: !checker.handlers.is_empty(),
-        tests: checker.tests,
-        notes: Vec::new(),
-    };
+    let mut program = checker.take_program(top_level);
     if !diagnostics.iter().any(Diagnostic::is_error) {
-        if checker.databases.may_begin {
-            database::frames::watch(&mut program.functions[1..], &checker.builtins);
-        }
-        mark_shared(&mut program.functions);
+        checker.complete_functions(&mut program);
         if program.has_threads {
             program.shared_globals =
                 check_threads(&program, &checker.thread_entries, library, diagnostics);
@@ -214,7 +182,71 @@ pub fn check_program<'a>(
 }
 
 impl<'a> Checker<'a> {
-    fn top_level(&mut self, items: &[(NamespaceId, Item<'a>)]) -> Expr {
+    pub fn new(
+        namespaces: Vec<Namespace<'a>>,
+        sources: &'a SourceMap,
+        library: &'a dyn Library,
+        cursor: Option<Cursor>,
+    ) -> Self {
+        Checker {
+            sources,
+            builtins: Builtins::new(library),
+            diagnostics: Vec::new(),
+            namespaces,
+            namespace: NamespaceId::ROOT,
+            functions: vec![None],
+            definitions: HashMap::default(),
+            function_ids: HashMap::default(),
+            globals: Vec::new(),
+            bare_constants: HashMap::default(),
+            unread_words: HashSet::default(),
+            records: Records::default(),
+            printing: Printing::default(),
+            databases: Databases::default(),
+            written: HashMap::default(),
+            caches: Vec::new(),
+            tests: Vec::new(),
+            thread_entries: Vec::new(),
+            handlers: Vec::new(),
+            body: Body::default(),
+            frame: Frame::main(),
+            enclosing: Vec::new(),
+            cursor,
+            inspection: None,
+            origin: Origin::default(),
+        }
+    }
+
+    /// All that has been checked, with `top_level` as its top-level code.
+    pub fn take_program(&mut self, top_level: Expr) -> Program {
+        let main = Frame::main();
+        self.functions[0] =
+            Some(main.into_function("main", 0, take(&mut self.body.locals), top_level));
+        Program {
+            functions: take(&mut self.functions).into_iter().flatten().collect(),
+            globals: take(&mut self.globals),
+            shared_globals: Vec::new(),
+            caches: take(&mut self.caches),
+            has_threads: !self.thread_entries.is_empty(),
+            has_handlers: !self.handlers.is_empty(),
+            tests: take(&mut self.tests),
+            notes: Vec::new(),
+        }
+    }
+
+    /// Does to the functions what had to wait until all were checked, and found free of errors.
+    pub fn complete_functions(&self, program: &mut Program) {
+        if self.databases.may_begin {
+            database::frames::watch(&mut program.functions[1..], &self.builtins);
+        }
+        mark_shared(&mut program.functions);
+    }
+
+    /// Hoists the definitions among `items`, and gives the code of the rest.
+    pub fn top_level(&mut self, items: &[(NamespaceId, Item<'a>)]) -> Vec<Expr> {
+        self.hoist_types(items);
+        self.hoist(items);
+        self.check_serve_is_last(items);
         let mut steps = Vec::new();
         for &(namespace, item) in items {
             self.namespace = namespace;
@@ -226,7 +258,7 @@ impl<'a> Checker<'a> {
                 Item::Math(span) => self.declare_math_constants(span),
             }
         }
-        with_deferred(steps, Span::default()).after(self.empty_caches())
+        steps
     }
 
     fn check_serve_is_last(&mut self, items: &[(NamespaceId, Item<'a>)]) {

@@ -22,6 +22,7 @@ pub mod reach;
 mod records;
 mod request;
 mod serve;
+mod session;
 mod stmt;
 mod suggest;
 mod tables;
@@ -38,7 +39,8 @@ use xebec_syntax::{Diagnostic, FileId, SourceMap};
 
 pub use files::load::Files;
 use files::{layout, load};
-pub use inspect::{Cursor, Inspection, Symbol, SymbolKind};
+pub use inspect::{Completions, Cursor, Inspection, Symbol, SymbolKind, complete};
+pub use session::{Entry, History};
 
 /// Parses and checks the program that starts in `entry`, whose name in `sources` is its path.
 ///
@@ -54,7 +56,15 @@ pub fn check(
     let units = load::load(entry, sources, files, &mut diagnostics);
     let layout = layout::lay_out(&units, &mut diagnostics);
     let (program, _) = checker::check_program(layout, sources, library, None, &mut diagnostics);
+    conclude(program, diagnostics, library)
+}
 
+/// Puts the diagnostics in order, and keeps the program unless one of them is an error.
+fn conclude(
+    program: tree::Program,
+    mut diagnostics: Vec<Diagnostic>,
+    #[cfg_attr(not(debug_assertions), expect(unused_variables))] library: &dyn Library,
+) -> (Option<tree::Program>, Vec<Diagnostic>) {
     // A file that is included under two aliases is checked twice, and mostly fails alike.
     diagnostics.sort_by(|a, b| (a.span(), &a.message).cmp(&(b.span(), &b.message)));
     diagnostics.dedup();

@@ -4,6 +4,7 @@ use foldhash::HashMap;
 use xebec_bytecode::{BuiltinId, Effects, Helper, Instr, Library, Owner};
 
 use crate::Options;
+use crate::earlier::Earlier;
 use crate::memory::CallWrites;
 
 pub struct Context<'a> {
@@ -11,6 +12,8 @@ pub struct Context<'a> {
     pub options: Options,
     /// Empty until every function is lowered.
     pub call_writes: CallWrites,
+    /// `None` unless the program is a session, which later entries add to.
+    pub earlier: Option<Earlier>,
     helpers: HashMap<Helper, BuiltinId>,
 }
 
@@ -23,7 +26,12 @@ impl<'a> Context<'a> {
                 _ => None,
             })
             .collect();
-        Context { library, options, call_writes: CallWrites::default(), helpers }
+        Context { library, options, call_writes: CallWrites::default(), earlier: None, helpers }
+    }
+
+    /// Whether the code of this function has any part in what is being compiled.
+    pub fn needs(&self, function: usize) -> bool {
+        self.earlier.as_ref().is_none_or(|earlier| earlier.is_needed(function))
     }
 
     pub fn helper(&self, helper: Helper) -> BuiltinId {

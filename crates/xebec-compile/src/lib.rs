@@ -11,6 +11,7 @@
 
 mod backend;
 mod context;
+mod earlier;
 mod flow;
 mod ir;
 mod liveness;
@@ -23,6 +24,7 @@ use xebec_bytecode::{Global, GlobalId, Library, Module};
 use xebec_check::tree::Program;
 
 use crate::context::Context;
+use crate::earlier::Earlier;
 use crate::ir::Body;
 
 /// Which optional work the compiler does. No choice changes what a program prints.
@@ -42,15 +44,33 @@ impl Default for Options {
 
 /// Compiles a program that was checked against `library` and had no errors.
 pub fn compile(program: &Program, library: &dyn Library, options: &Options) -> Module {
-    let (bodies, shared_globals, cx) = optimised(program, library, options);
-    let mut output = backend::Output::default();
+    compile_after(&Module::default(), program, Context::new(library, *options))
+}
+
+/// Compiles what the entry of a session adds to `base`, the module of the earlier ones, in the form
+/// that [`verify_extension`](xebec_bytecode::verify_extension) takes.
+pub fn compile_entry(
+    base: &Module,
+    program: &Program,
+    library: &dyn Library,
+    options: &Options,
+) -> Module {
+    let mut cx = Context::new(library, *options);
+    cx.earlier = Some(Earlier::new(base, program));
+    compile_after(base, program, cx)
+}
+
+fn compile_after(base: &Module, program: &Program, mut cx: Context) -> Module {
+    let (bodies, shared_globals) = optimised(program, &mut cx);
+    let mut output = backend::Output::after(base);
     let functions = backend::functions(program, bodies, &cx, &mut output);
-    let globals = program.globals.iter().map(|g| Global { name: g.name.clone(), ty: g.ty });
+    let globals = program.globals[base.globals.len()..].iter();
+    let globals = globals.map(|g| Global { name: g.name.clone(), ty: g.ty });
     Module {
         functions,
         globals: globals.collect(),
         constants: output.constants.into_vec(),
-        loops: output.loops,
+        loops: output.loops - base.loops,
         shared_globals,
         has_threads: program.has_threads,
         notes: program.notes.clone(),
@@ -59,7 +79,8 @@ pub fn compile(program: &Program, library: &dyn Library, options: &Options) -> M
 
 /// The SSA form of each function as the optimiser leaves it, as text.
 pub fn print_ir(program: &Program, library: &dyn Library, options: &Options) -> String {
-    let (bodies, _, cx) = optimised(program, library, options);
+    let mut cx = Context::new(library, *options);
+    let (bodies, _) = optimised(program, &mut cx);
     let texts = program.functions.iter().zip(&bodies).map(|(source, body)| {
         print::Listing { name: &source.name, body, program, cx: &cx }.to_string()
     });
@@ -67,14 +88,10 @@ pub fn print_ir(program: &Program, library: &dyn Library, options: &Options) -> 
 }
 
 /// Also gives the globals that other threads need copies of.
-fn optimised<'a>(
-    program: &Program,
-    library: &'a dyn Library,
-    options: &Options,
-) -> (Vec<Body>, Vec<GlobalId>, Context<'a>) {
-    let mut cx = Context::new(library, *options);
-    let (mut bodies, shared_globals) = lower::program(program, &cx);
-    cx.call_writes = memory::CallWrites::summarise(&bodies, library);
-    optimise::program(&mut bodies, &cx);
-    (bodies, shared_globals, cx)
+fn optimised(program: &Program, cx: &mut Context) -> (Vec<Body>, Vec<GlobalId>) {
+    let (mut bodies, shared_globals) = lower::program(program, cx);
+    let first = cx.earlier.as_ref().map_or(0, |earlier| earlier.functions);
+    cx.call_writes = memory::CallWrites::summarise_from(first, &bodies[first..], cx.library);
+    optimise::program(&mut bodies, cx);
+    (bodies, shared_globals)
 }

@@ -14,6 +14,8 @@ const BUFFER_SIZE: usize = 32 * 1024;
 struct Streams {
     out: Box<dyn Write + Send>,
     err: Box<dyn Write + Send>,
+    /// Whether the output so far stops in the middle of a line.
+    is_mid_line: bool,
 }
 
 /// A run's streams, on their way to another thread.
@@ -42,7 +44,7 @@ impl Console {
         err: Box<dyn Write + Send>,
         out_is_terminal: bool,
     ) -> Console {
-        let streams = Arc::new(Mutex::new(Streams { out, err }));
+        let streams = Arc::new(Mutex::new(Streams { out, err, is_mid_line: false }));
         Outlet { streams, out_is_terminal }.open()
     }
 
@@ -88,6 +90,13 @@ impl Console {
         if self.buffer.is_empty() { Ok(()) } else { self.pass_on(self.buffer.len()) }
     }
 
+    /// Flushes, and on a terminal ends an unfinished line, which a prompt would overwrite.
+    pub fn end_line(&mut self) -> Result<(), Raise> {
+        self.flush()?;
+        let is_mid_line = self.streams().is_mid_line;
+        if is_mid_line && self.out_is_terminal() { self.write(b"\n") } else { Ok(()) }
+    }
+
     /// Flushes, but keeps back an unfinished last line that another thread could break into.
     fn flush_lines(&mut self) -> Result<(), Raise> {
         let is_shared = Arc::strong_count(&self.outlet.streams) > 1;
@@ -97,7 +106,10 @@ impl Console {
 
     fn pass_on(&mut self, len: usize) -> Result<(), Raise> {
         last_resort::withdraw_output();
-        let written = write_through(&mut self.streams().out, &self.buffer[..len]);
+        let mut streams = self.streams();
+        streams.is_mid_line = !self.buffer[..len].ends_with(b"\n");
+        let written = write_through(&mut streams.out, &self.buffer[..len]);
+        drop(streams);
         self.buffer.drain(..len);
         self.buffer.shrink_to(2 * BUFFER_SIZE);
         self.offer();

@@ -13,6 +13,12 @@ pub trait Engine {
     /// Makes a machine over this thread's own globals. This fails if the system has no room for its
     /// stacks.
     fn strand(&self, context: Context) -> io::Result<Box<dyn Strand>>;
+
+    /// Whether this machine has the code of every function and fiber in `value`. That of a task
+    /// lacks what the entries of a session have added since it began.
+    fn can_run(&self, _value: &Dyn) -> bool {
+        true
+    }
 }
 
 /// A machine that is on its way to its thread.

@@ -32,7 +32,8 @@ impl State {
 impl Interrupt {
     /// Asks the thread to raise `raise`, unless it has been asked already.
     pub fn request(&self, raise: Raise) {
-        self.state().raise.get_or_insert(raise);
+        let mut state = self.state();
+        state.raise.get_or_insert(raise);
         self.pending.store(true, Ordering::Release);
         self.changed.notify_one();
     }
@@ -46,6 +47,14 @@ impl Interrupt {
     #[cold]
     pub fn raised(&self) -> Raise {
         self.state().raise.clone().unwrap_or(Raise::Cancelled)
+    }
+
+    /// Takes back what was requested, so that the thread can run something else. Only the owning
+    /// thread may.
+    pub fn withdraw(&self) -> Option<Raise> {
+        let mut state = self.state();
+        self.pending.store(false, Ordering::Release);
+        state.raise.take()
     }
 
     /// Fails with what was requested, if anything was.

@@ -58,8 +58,10 @@ unsafe impl Compiler for Jit {
         });
         let (signature, frame_limit) = match trace {
             Some(_) => (abi::trace(self.backend.host_convention()), SINGLE_FRAME_LIMIT),
-            None if id == xebec_bytecode::Module::MAIN => (abi::of(function), SINGLE_FRAME_LIMIT),
-            None => (abi::of(function), image.native_frame_limit()),
+            None if function.kind == xebec_bytecode::FunctionKind::Main => {
+                (abi::of(function), SINGLE_FRAME_LIMIT)
+            }
+            None => (abi::of(function), image.native_frame_limit_of(id)),
         };
         let own = self.backend.declare(&signature)?;
         let subject = Subject { image, id, function, flow, liveness, trace };

@@ -1,97 +1,36 @@
-//! Completion. Half-typed code seldom parses, so the line is mended before the checker sees it.
+//! Completion: what the checker offers at a cursor, as the protocol has it.
 
 use std::collections::HashSet;
 
 use lsp_types::{CompletionItem, CompletionItemKind, Documentation};
 use xebec_check::{Cursor, Symbol, SymbolKind};
-use xebec_syntax::{Lexemes, Span, lexemes};
+use xebec_syntax::SourceMap;
 
 use crate::describe::{Docs, markdown};
 use crate::workspace::{Program, Workspace};
 
-/// Makes a name of whatever is at the cursor, be that nothing or a keyword.
-const FILLER: &str = "_x";
-
-/// Ways to finish a statement or the header of a block. A spare `end` does no harm before it.
-const ENDINGS: [&str; 3] = ["; end", " then end", " do case _ then end"];
-
-const KEYWORDS: &str = "if then elseif else end while for in to do break continue return yield \
-    from const var true false AND OR NOT HAS UNION INTERSECTION DIFFERENCE SYMMETRIC_DIFFERENCE \
-    func fiber include as serve halt struct enum match case become catch defer spawn test \
-    int float str bool date json array set map table database option result task channel";
-
-const HALT_LEVELS: &str = "alert error fatal";
-
 pub fn complete(workspace: &Workspace, program: &Program, cursor: Cursor) -> Vec<CompletionItem> {
-    let text = program.sources.text(cursor.file);
-    let Lexemes { tokens, comments } = lexemes(cursor.file, text);
-    let slice = |&span: &Span| program.sources.slice(span);
-    let before = &tokens[..tokens.partition_point(|token| token.start < cursor.offset)];
-    let in_comment = comments.iter().any(|it| it.start < cursor.offset && cursor.offset <= it.end);
-    let in_literal = before.last().is_some_and(|last| {
-        let is_literal = slice(last).starts_with(|c: char| c.is_ascii_digit() || "\"#".contains(c));
-        cursor.offset <= last.end && (is_literal || slice(last).starts_with("<<<"))
+    let mut sources = SourceMap::new();
+    let found = xebec_check::complete(program.sources.text(cursor.file), cursor, |text, cursor| {
+        let inspection;
+        (inspection, sources) = workspace.inspect(program, cursor, text)?;
+        Some(inspection)
     });
-    if in_comment || in_literal {
-        return Vec::new();
-    }
-    let is_begun =
-        |it: &&Span| it.end >= cursor.offset && slice(it).starts_with(char::is_alphabetic);
-    let last_tokens: Vec<_> = before.iter().rev().skip_while(is_begun).take(2).map(slice).collect();
-    if last_tokens == [".", "halt"] {
-        return keywords(HALT_LEVELS).collect();
-    }
-    let attempts = mended(text, cursor.offset as usize, &closers(before.iter().map(slice)));
-    // The cursor moves into the filler, where it touches no other name.
-    let cursor = Cursor { offset: cursor.offset + 1, ..cursor };
-    let Some((found, sources)) =
-        attempts.iter().find_map(|text| workspace.inspect(program, cursor, text))
-    else {
-        let follows_dot = last_tokens.first() == Some(&".");
-        return if follows_dot { Vec::new() } else { keywords(KEYWORDS).collect() };
-    };
     let docs = Docs::new(&sources);
-    let symbols = found.choices.iter().map(|symbol| item(symbol, &docs));
-    let mut items: Vec<_> =
-        symbols.chain(keywords(KEYWORDS).filter(|_| found.takes_keyword)).collect();
+    let symbols = found.symbols.iter().map(|symbol| item(symbol, &docs));
+    let mut items: Vec<_> = symbols.chain(found.keywords.into_iter().map(keyword)).collect();
     let mut seen = HashSet::new();
     items.retain(|item| seen.insert(item.label.clone()));
     items.sort_by(|a, b| a.label.cmp(&b.label));
     items
 }
 
-/// What closes the parentheses and square brackets that the current statement has left open.
-fn closers<'t>(before: impl DoubleEndedIterator<Item = &'t str>) -> String {
-    let (mut closers, mut depth) = (String::new(), 0);
-    for token in before.rev().take_while(|&token| token != ";") {
-        match token {
-            ")" | "]" => depth += 1,
-            "(" | "[" if depth > 0 => depth -= 1,
-            "(" => closers.push(')'),
-            "[" => closers.push(']'),
-            _ => {}
-        }
-    }
-    closers
-}
-
-/// Versions of `text` with a name at `offset`, from the least changed to the most.
-fn mended(text: &str, offset: usize, closers: &str) -> Vec<String> {
-    let (before, after) = text.split_at(offset);
-    let later_lines = &after[after.find(['\r', '\n']).unwrap_or(after.len())..];
-    // On the last line of a statement, the next line must not be read as its continuation.
-    let is_last = closers.is_empty() && after[..after.len() - later_lines.len()].trim().is_empty();
-    let mut versions = vec![[before, FILLER, if is_last { ";" } else { "" }, after].concat()];
-    versions.extend(ENDINGS.map(|ending| [before, FILLER, closers, ending, later_lines].concat()));
-    versions
-}
-
-fn keywords(words: &str) -> impl Iterator<Item = CompletionItem> {
-    words.split(' ').map(|keyword| CompletionItem {
-        label: keyword.to_owned(),
+fn keyword(word: &str) -> CompletionItem {
+    CompletionItem {
+        label: word.to_owned(),
         kind: Some(CompletionItemKind::KEYWORD),
         ..CompletionItem::default()
-    })
+    }
 }
 
 fn item(symbol: &Symbol, docs: &Docs) -> CompletionItem {

@@ -1,6 +1,7 @@
 //! The statements that talk to the user: `>!`, `>?`, `@wait` and the halts.
 
-use std::io::{self, BufRead};
+use std::io::{self, BufRead, IsTerminal};
+use std::sync::LazyLock;
 
 use xebec_bytecode::{Type, TypeKind};
 use xebec_heap::{Builtin, Context, Date, Dyn, Raise, Str};
@@ -56,12 +57,23 @@ fn read_line(cx: &mut Context, ty: Type) -> Result<Dyn, Raise> {
         terminal::newest_key(cx)?
     } else {
         cx.console.flush()?;
-        next_line(&mut io::stdin().lock()).map_err(unreadable)?
+        input_line(cx)?
     };
     interpret(&line, ty).ok_or_else(|| {
         let message = format!("the input {} is not a value of type {ty}", quoted(line.as_bytes()));
         Raise::fault(WRONG_INPUT, message)
     })
+}
+
+/// The wait for someone to type can be interrupted.
+fn input_line(cx: &Context) -> Result<Str, Raise> {
+    static IS_TERMINAL: LazyLock<bool> = LazyLock::new(|| io::stdin().is_terminal());
+    if !*IS_TERMINAL {
+        return next_line(&mut io::stdin().lock()).map_err(unreadable);
+    }
+    let typed = terminal::typed_line(rustix::stdio::stdin(), &cx.interrupt);
+    cx.interrupt.check()?;
+    typed.and_then(|line| next_line(&mut &line[..])).map_err(unreadable)
 }
 
 /// The next line without its ending. It is empty at the end of input.

@@ -36,6 +36,7 @@ mod record;
 mod row;
 #[cfg(feature = "http")]
 mod server;
+pub mod session;
 mod set;
 mod store;
 mod strings;

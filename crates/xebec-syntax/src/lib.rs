@@ -20,7 +20,7 @@ pub use encode::{Encoding, line_end};
 pub use lexer::literal::string_value;
 pub use lexer::scan::{comment_len, quoted_len};
 pub use lexer::{Lexemes, lexemes};
-pub use parser::{parse, parse_with_names};
+pub use parser::{is_unfinished, parse, parse_entry, parse_with_names};
 pub use render::render;
 pub use source::{Position, SourceMap, line_starts};
 pub use span::{FileId, Span};

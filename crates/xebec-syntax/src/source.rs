@@ -3,7 +3,7 @@
 //! A line ends with LF, CRLF or a lone CR. Offsets outside a file are clamped, never a panic.
 
 use std::ops::Range;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use crate::{FileId, Span};
 
@@ -19,17 +19,18 @@ pub struct Position {
 
 #[derive(Clone, Debug, Default)]
 pub struct SourceMap {
-    files: Vec<File>,
+    /// Shared, so that a copy of the map costs little.
+    files: Vec<Arc<File>>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 struct File {
     name: String,
     text: String,
     index: OnceLock<Index>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 struct Index {
     line_starts: Vec<usize>,
     chars_before_block: Vec<usize>,
@@ -41,7 +42,7 @@ impl SourceMap {
     }
 
     pub fn add(&mut self, name: String, text: String) -> FileId {
-        self.files.push(File { name, text, index: OnceLock::new() });
+        self.files.push(Arc::new(File { name, text, index: OnceLock::new() }));
         FileId(self.files.len() as u32 - 1)
     }
 

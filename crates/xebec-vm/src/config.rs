@@ -31,6 +31,8 @@ pub struct Config {
     pub perf_map: bool,
     /// Look out for interrupts even if the program has no threads.
     pub interruptible: bool,
+    /// Leave room for [`Image::extend`](crate::Image::extend).
+    pub grows: bool,
     /// For tests of the JIT: traces leave at pseudo-random times, from any block or guard.
     #[doc(hidden)]
     pub force_exits: bool,
@@ -46,6 +48,7 @@ impl Default for Config {
             profile: false,
             perf_map: false,
             interruptible: false,
+            grows: false,
             force_exits: false,
         }
     }
@@ -53,7 +56,7 @@ impl Default for Config {
 
 impl Config {
     pub(crate) fn polls(&self, module: &Module) -> bool {
-        self.interruptible || module.has_threads
+        self.interruptible || self.grows || module.has_threads
     }
 
     pub(crate) fn traces(&self) -> bool {
@@ -64,11 +67,11 @@ impl Config {
         matches!(self.jit, JitMode::Auto | JitMode::Method)
     }
 
-    pub(crate) fn loop_threshold(&self) -> u32 {
+    pub fn loop_threshold(&self) -> u32 {
         self.threshold.unwrap_or(50).max(1)
     }
 
-    pub(crate) fn call_threshold(&self) -> u32 {
+    pub fn call_threshold(&self) -> u32 {
         self.threshold.unwrap_or(10).max(1)
     }
 }

@@ -13,11 +13,23 @@ use crate::Image;
 pub(crate) struct Globals {
     words: Box<[Cell<u64>]>,
     image: Arc<Image>,
+    /// Whether the values have gone to the globals of a later entry.
+    is_handed_on: Cell<bool>,
 }
 
 impl Globals {
     pub(crate) fn new(image: Arc<Image>) -> Rc<Globals> {
-        Rc::new(Globals { words: vec![Cell::new(0); image.module().globals.len()].into(), image })
+        let words = vec![Cell::new(0); image.module().globals.len()].into();
+        Rc::new(Globals { words, image, is_handed_on: Cell::new(false) })
+    }
+
+    /// Moves the values to the globals of `image`, which must be a later one of the same session.
+    pub(crate) fn hand_on(&self, image: Arc<Image>) -> Rc<Globals> {
+        assert!(image.continues(&self.image), "the values refer to the code of their own session");
+        let next = Globals::new(image);
+        self.words.iter().zip(&next.words).for_each(|(old, new)| new.set(old.take()));
+        self.is_handed_on.set(true);
+        next
     }
 
     pub(crate) fn image(&self) -> &Arc<Image> {
@@ -50,6 +62,9 @@ impl Globals {
 
 impl Drop for Globals {
     fn drop(&mut self) {
+        if self.is_handed_on.get() {
+            return;
+        }
         for (id, word) in (0..).map(GlobalId).zip(&self.words) {
             if self.is_counted(id) {
                 // SAFETY: by the invariant.

@@ -3,20 +3,24 @@
 //!
 //! Nothing in an image changes but the slots' atomics and the locked profile, so threads share it
 //! freely. It owns the machine code.
+//!
+//! A session makes a longer image for each entry. The images share their tables and machine code,
+//! so a value that refers to the code of one is good in all later ones.
 
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicPtr, AtomicU32, Ordering::Relaxed};
 
 use xebec_bytecode::{
-    BuiltinId, ConstId, Constant, FuncId, Function, FunctionKind, Guard, Instr, Library, Location,
-    Module, Site, Type, Variant, Verified,
+    BuiltinId, ConstId, FuncId, Function, FunctionKind, Guard, Library, Location, Module, Site,
+    Variant, Verified, verify_extension,
 };
 use xebec_heap::Native;
-use xebec_heap::raw::{self, FrameLayout};
+use xebec_heap::raw::FrameLayout;
 use xebec_syntax::{SourceMap, Span};
 
 use crate::Config;
+use crate::load::{Tables, closure_variant};
 use crate::profiler::Profiler;
 use crate::tiering::{CompilerFactory, Tiering};
 
@@ -25,17 +29,15 @@ pub struct Image {
     library: &'static (dyn Library + Sync),
     pub(crate) sources: Arc<SourceMap>,
     pub(crate) config: Config,
-    pub(crate) tiering: Tiering,
+    pub(crate) tiering: Arc<Tiering>,
     pub(crate) profiler: Option<Arc<Profiler>>,
     pub(crate) natives: Box<[Native]>,
-    /// The code of every function, in order.
-    code: Box<[u32]>,
-    pub(crate) functions: Box<[FunctionSlot]>,
-    pub(crate) loops: Box<[LoopSlot]>,
-    pub(crate) constants: Box<[u64]>,
+    pub(crate) tables: Tables,
+    /// The top-level code.
+    pub(crate) main: FuncId,
 }
 
-// SAFETY: the raw pointers lead into `code` and to immortal objects, which nothing writes to.
+// SAFETY: the raw pointers lead into the tables and to immortal objects, which nothing writes to.
 unsafe impl Send for Image {}
 // SAFETY: as above.
 unsafe impl Sync for Image {}
@@ -83,7 +85,7 @@ pub(crate) struct LoopSlot {
 pub(crate) struct Heat(AtomicU32);
 
 impl Heat {
-    fn hot_after(ticks: u32) -> Heat {
+    pub(crate) fn hot_after(ticks: u32) -> Heat {
         Heat(AtomicU32::new(ticks - 1))
     }
 
@@ -112,42 +114,54 @@ impl Image {
         config: &Config,
         compiler: CompilerFactory,
     ) -> Arc<Image> {
-        let mut code: Box<[u32]> =
-            module.functions.iter().flat_map(|function| &function.code).copied().collect();
-        let mut loops = Vec::new();
-        let mut rest = &mut code[..];
-        for (id, function) in (0..).map(FuncId).zip(&module.functions) {
-            let own = rest.split_off_mut(..function.code.len()).unwrap_or_default();
-            loops.extend(load_loops(
-                id,
-                function,
-                own,
-                config,
-                !config.traces() && !config.polls(&module),
-            ));
-        }
-        loops.sort_by_key(|&(id, _)| id);
-        let mut start = code.as_ptr();
-        let functions = (0..).map(FuncId).zip(&module.functions).map(|(id, function)| {
-            let end = start.wrapping_add(function.code.len());
-            function_slot(id, function, std::mem::replace(&mut start, end), config)
-        });
         let native = |id| native_of(BuiltinId(id)).unwrap_or(crate::runtime::no_native);
-        let functions: Box<[FunctionSlot]> = functions.collect();
-        let constant = |constant| load_constant(constant, &module, &functions);
-        Arc::new(Image {
-            loops: loops.into_iter().map(|(_, slot)| slot).collect(),
-            constants: module.constants.iter().map(constant).collect(),
-            functions,
+        Image::share(Image {
+            tables: Tables::with_room(&module, config).load(&module, config),
+            main: Module::MAIN,
             natives: (0..library.count()).map(native).collect(),
-            code,
             module,
             library,
             sources,
             config: config.clone(),
-            tiering: Tiering::new(compiler),
+            tiering: Arc::new(Tiering::new(compiler)),
             profiler: config.profile.then(Profiler::start).flatten(),
         })
+    }
+
+    /// Verifies and loads what an entry has `added`. This must be the latest image of a session.
+    pub fn extend(&self, added: Module, sources: Arc<SourceMap>) -> Result<Arc<Image>, String> {
+        let module =
+            verify_extension(&self.module, added, self.library).map_err(|it| it.to_string())?;
+        if !self.config.grows || !self.tables.can_load(&module) {
+            return Err("the session has no room for more code".to_owned());
+        }
+        Ok(Image::share(Image {
+            tables: self.tables.load(&module, &self.config),
+            main: FuncId(module.functions.len() as u32 - 1),
+            natives: self.natives.clone(),
+            module,
+            library: self.library,
+            sources,
+            config: self.config.clone(),
+            tiering: self.tiering.clone(),
+            profiler: self.profiler.clone(),
+        }))
+    }
+
+    fn share(image: Image) -> Arc<Image> {
+        let image = Arc::new(image);
+        image.take_over_compiling();
+        image
+    }
+
+    /// Whether this is `earlier`, or was made from it by extensions.
+    pub(crate) fn continues(&self, earlier: &Image) -> bool {
+        Arc::ptr_eq(&self.tiering, &earlier.tiering) && self.main.0 >= earlier.main.0
+    }
+
+    /// Whether a later entry has made a longer image.
+    pub(crate) fn is_outgrown(&self) -> bool {
+        self.config.grows && !self.tables.functions.can_grow_to(0)
     }
 
     pub fn module(&self) -> &Verified {
@@ -172,7 +186,7 @@ impl Image {
     }
 
     pub fn slot(&self, id: FuncId) -> &FunctionSlot {
-        &self.functions[id.index()]
+        &self.tables.functions[id.index()]
     }
 
     pub fn native(&self, id: BuiltinId) -> Native {
@@ -206,23 +220,25 @@ impl Image {
     }
 
     pub(crate) fn function_name(&self, id: FuncId) -> &str {
-        if id == Module::MAIN { "top level" } else { &self.function(id).name }
+        let function = self.function(id);
+        if function.kind == FunctionKind::Main { "top level" } else { &function.name }
     }
 
-    /// Whether any function makes a tail call.
+    /// Whether any function makes a tail call, or one that is yet to come may.
     pub fn has_tail_calls(&self) -> bool {
-        self.functions.iter().any(|slot| slot.makes_tail_calls)
+        self.config.grows || self.tables.functions.iter().any(|slot| slot.makes_tail_calls)
     }
 
     /// A constant as a register holds it.
     pub fn constant(&self, id: ConstId) -> u64 {
-        self.constants[id.index()]
+        self.tables.constants[id.index()]
     }
 
     /// The function that an address in the code belongs to, and the position there.
     pub(crate) fn locate(&self, address: *const u32) -> (FuncId, u32) {
-        debug_assert!(self.code.as_ptr_range().contains(&address));
-        let id = FuncId(self.functions.partition_point(|slot| slot.start <= address) as u32 - 1);
+        let Tables { code, functions, .. } = &self.tables;
+        debug_assert!(code.as_ptr_range().contains(&address));
+        let id = FuncId(functions.partition_point(|slot| slot.start <= address) as u32 - 1);
         (id, self.position(id, address))
     }
 
@@ -245,128 +261,24 @@ impl Image {
 
     /// More than the top-level code's registers, and than the arguments of any instruction.
     pub(crate) fn spare_registers(&self) -> usize {
-        self.function(Module::MAIN).registers.len() + size_of_val(&*self.code)
+        self.function(self.main).registers.len() + size_of_val(&*self.tables.code)
     }
 
     /// The most native stack that the machine code of one call may take.
     pub fn native_frame_limit(&self) -> usize {
-        512 + 64 * self.largest_frame()
+        self.frame_limit_for(self.largest_frame())
     }
-}
 
-impl Drop for Image {
-    fn drop(&mut self) {
-        for (constant, &word) in self.module.constants.iter().zip(&self.constants) {
-            if !matches!(constant, Constant::Int(_) | Constant::Float(_) | Constant::Type(_)) {
-                // SAFETY: `load_constant` made it, and every machine that could hold it keeps the
-                // image alive.
-                unsafe { raw::free_immortal(word) };
-            }
+    /// The same for one function. In a session, machines with shorter images run its code too.
+    pub fn native_frame_limit_of(&self, id: FuncId) -> usize {
+        match self.config.grows {
+            true => self.frame_limit_for(self.function(id).registers.len()),
+            false => self.native_frame_limit(),
         }
     }
-}
 
-fn load_constant(constant: &Constant, module: &Module, slots: &[FunctionSlot]) -> u64 {
-    match constant {
-        Constant::Int(value) => *value as u64,
-        Constant::Float(bits) => *bits,
-        Constant::Str(text) => raw::immortal_str(text),
-        Constant::Path(text) => raw::immortal_path(text),
-        Constant::Type(ty) => raw::word_of_type(*ty),
-        // SAFETY: the verifier found the variant, and that it has no fields.
-        Constant::Unit(ty, tag) => unsafe {
-            raw::immortal_record(&ty.variants()[usize::from(*tag)], &[])
-        },
-        Constant::Function(id) => {
-            let code = &raw const slots[id.index()] as u64;
-            // SAFETY: the verifier found that the closure's only field is its code.
-            unsafe { raw::immortal_record(closure_variant(&module.functions[id.index()]), &[code]) }
-        }
-    }
-}
-
-fn closure_variant(function: &Function) -> &'static Variant {
-    &function.closure.expect("the verifier asks for a closure here").record.variants()[0]
-}
-
-/// Finds a function's loops, by id. If there is nothing to do at their heads, the jumps back in its
-/// loaded `code` are made to `skip_heads`.
-fn load_loops(
-    id: FuncId,
-    function: &Function,
-    code: &mut [u32],
-    config: &Config,
-    skip_heads: bool,
-) -> Vec<(u32, LoopSlot)> {
-    let mut loops: Vec<(u32, LoopSlot)> = Vec::new();
-    for (pc, next, instr) in function.instructions() {
-        if let Instr::Loop { id: loop_id } = instr {
-            let heat = Heat::hot_after(config.loop_threshold());
-            let slot = LoopSlot { function: id, pcs: pc..next, heat, trace: AtomicPtr::default() };
-            loops.push((loop_id, slot));
-        }
-        let Some(to) = instr.target() else { continue };
-        if let Ok(at) = loops.binary_search_by_key(&to.0, |(_, slot)| slot.pcs.start) {
-            loops[at].1.pcs.end = next;
-            if skip_heads {
-                xebec_bytecode::jump_one_further(code, pc);
-            }
-        }
-    }
-    loops
-}
-
-/// Whether a fiber's frame may take in a reference that leads back to it. Fibers that it makes are
-/// younger than it, so a cycle through one of those is closed by some other object.
-fn may_close_cycle(fiber: &Function) -> bool {
-    let takes_in = |(.., instr): (u32, u32, Instr)| {
-        !matches!(instr, Instr::NewFiber { .. } | Instr::Move { .. })
-            && instr.written().is_some_and(|reg| fiber.register_type(reg).may_cycle())
-    };
-    fiber.param_types().iter().any(|ty| ty.may_cycle()) || fiber.instructions().any(takes_in)
-}
-
-fn function_slot(
-    id: FuncId,
-    function: &Function,
-    start: *const u32,
-    config: &Config,
-) -> FunctionSlot {
-    let mut owned = Vec::new();
-    let mut resume_points = Vec::new();
-    if function.kind == FunctionKind::Fiber {
-        let params = (0..).zip(function.param_types());
-        owned.push(params.filter(|(_, ty)| ty.is_counted()).map(|(reg, _)| reg).collect());
-        resume_points.push(start);
-        for (pc, next, _) in function.instructions().filter(|(.., i)| i.yield_point().is_some()) {
-            let site = function.site_at(pc).into_iter();
-            owned.push(site.flat_map(|site| &site.owned).map(|reg| reg.0).collect());
-            resume_points.push(start.wrapping_add(next as usize));
-        }
-    }
-    let is_fiber = function.kind == FunctionKind::Fiber;
-    let (mut makes_tail_calls, mut cleans_up) = (false, false);
-    for (.., instr) in function.instructions() {
-        makes_tail_calls |= matches!(instr, Instr::TailCall { .. } | Instr::TailCallValue { .. });
-        cleans_up |= matches!(instr, Instr::IsClosing { .. });
-    }
-    let twin = function.closure.and_then(|closure| closure.owning_twin).unwrap_or(id);
-    FunctionSlot {
-        layout: FrameLayout {
-            function: id.0,
-            registers: function.registers.len() as u32,
-            ty: if is_fiber { Type::fiber(function.result) } else { Type::VOID },
-            may_cycle: is_fiber && may_close_cycle(function),
-            owned: owned.into(),
-        },
-        native: AtomicPtr::default(),
-        entry: AtomicPtr::default(),
-        heat: Heat::hot_after(config.call_threshold()),
-        start,
-        params: function.params as usize,
-        makes_tail_calls,
-        cleans_up,
-        twin_distance: (twin.0 as isize - id.0 as isize) * size_of::<FunctionSlot>() as isize,
-        resume_points: resume_points.into(),
+    fn frame_limit_for(&self, registers: usize) -> usize {
+        let least = if self.config.grows { 64 } else { 0 };
+        512 + 64 * registers.max(least)
     }
 }

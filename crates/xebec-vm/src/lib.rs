@@ -10,12 +10,14 @@ mod config;
 mod globals;
 mod image;
 mod interpreter;
+mod load;
 mod machine;
 mod profiler;
 mod report;
 pub mod runtime;
 mod stack;
 mod strand;
+mod table;
 mod threads;
 mod tiering;
 

@@ -8,7 +8,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
-use xebec_bytecode::{FuncId, Location, Module, Type, TypeKind};
+use xebec_bytecode::{FuncId, Location, Type, TypeKind};
 use xebec_heap::{Context, Dyn, Native, Outcome, Raise, View, raw};
 
 use crate::globals::Globals;
@@ -124,7 +124,7 @@ impl Vm {
             },
             _ => std::ptr::null(),
         };
-        if !self.image.functions.as_ptr_range().contains(&callee) {
+        if !self.image.tables.functions.as_ptr_range().contains(&callee) {
             return Err(Raise::fault(105, "the value is not a function of this program"));
         }
         // SAFETY: the code is this image's, and takes its closure and a dynamic value.
@@ -142,7 +142,7 @@ pub struct Machine {
     vm: Box<Vm>,
     stacks: Stacks,
     _results: Box<[u64]>,
-    _globals: Rc<Globals>,
+    globals: Rc<Globals>,
 }
 
 impl Machine {
@@ -151,9 +151,22 @@ impl Machine {
         Machine::with_globals(Globals::new(image), context)
     }
 
-    pub(crate) fn with_globals(globals: Rc<Globals>, mut context: Context) -> io::Result<Machine> {
-        let image = globals.image().clone();
+    pub(crate) fn with_globals(globals: Rc<Globals>, context: Context) -> io::Result<Machine> {
+        let stacks = Stacks::reserve(globals.image(), globals.image().config.max_depth)?;
+        Ok(Machine::assemble(globals, stacks, context))
+    }
+
+    /// Moves on to a later image of the same session, with the globals and the context as they are.
+    pub fn advance(&mut self, image: Arc<Image>) -> io::Result<()> {
         let stacks = Stacks::reserve(&image, image.config.max_depth)?;
+        let globals = self.globals.hand_on(image);
+        let blank = self.vm.context.inheritance().into_context(Arc::default());
+        *self = Machine::assemble(globals, stacks, std::mem::replace(&mut self.vm.context, blank));
+        Ok(())
+    }
+
+    fn assemble(globals: Rc<Globals>, stacks: Stacks, mut context: Context) -> Machine {
+        let image = globals.image().clone();
         let parts =
             image.module().functions.iter().map(|function| function.result.flattened().len());
         let mut results: Box<[u64]> = vec![0; parts.max().unwrap_or(0)].into();
@@ -171,9 +184,9 @@ impl Machine {
             frame,
             // One more, for the top-level code.
             frames_end: frame.wrapping_add(stacks.depth + 1),
-            functions: image.functions.as_ptr(),
-            loops: image.loops.as_ptr(),
-            constants: image.constants.as_ptr(),
+            functions: image.tables.functions.as_ptr(),
+            loops: image.tables.loops.as_ptr(),
+            constants: image.tables.constants.as_ptr(),
             natives: image.natives.as_ptr(),
             results: results.as_mut_ptr(),
             tail_callee: std::ptr::null(),
@@ -193,16 +206,32 @@ impl Machine {
             dice: Dice::default(),
             image,
         });
-        Ok(Machine { vm, stacks, _results: results, _globals: globals })
+        Machine { vm, stacks, _results: results, globals }
     }
 
     /// Runs the top-level code, reports how it ended, and gives the exit status.
     pub fn run(&mut self) -> i32 {
+        let failed = self.run_top_level();
+        self.vm.finish(failed)
+    }
+
+    /// Runs the top-level code of a session's entry. Reports and gives what ends it early.
+    pub fn run_entry(&mut self) -> Option<Raise> {
+        let failed = self.run_top_level();
+        let raised = self.vm.context.take_raised().filter(|_| failed);
+        raised.or(self.vm.context.console.end_line().err()).inspect(|raise| self.report(raise))
+    }
+
+    /// Writes an error to standard error.
+    pub fn report(&mut self, raise: &Raise) {
+        self.vm.report(raise);
+    }
+
+    /// Says whether an error ended it.
+    fn run_top_level(&mut self) -> bool {
         let vm = &mut *self.vm;
         // SAFETY: the top-level code takes no arguments, and this is the machine's own stack.
-        let outcome =
-            self.stacks.native.run(|| unsafe { vm.call(vm.image.slot(Module::MAIN), &[]) });
-        self.vm.finish(outcome.failed != 0)
+        self.stacks.native.run(|| unsafe { vm.call(vm.image.slot(vm.image.main), &[]) }).failed != 0
     }
 
     /// Calls a `func(dynamic -> dynamic)` that this machine's image made.
@@ -231,7 +260,7 @@ impl Machine {
         Some(raise)
     }
 
-    pub(crate) fn context_mut(&mut self) -> &mut Context {
+    pub fn context_mut(&mut self) -> &mut Context {
         &mut self.vm.context
     }
 

@@ -7,8 +7,8 @@ use std::io;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use xebec_bytecode::GlobalId;
-use xebec_heap::{Context, Dyn, Engine, Parcel, Raise, Seed, Strand, Worker};
+use xebec_bytecode::{GlobalId, Type};
+use xebec_heap::{Context, Dyn, Engine, Parcel, Raise, Seed, Strand, Worker, raw};
 
 use crate::globals::Globals;
 use crate::strand::Pausable;
@@ -25,6 +25,14 @@ impl Engine for Forker {
 
     fn strand(&self, context: Context) -> io::Result<Box<dyn Strand>> {
         Ok(Box::new(Pausable::new(Machine::with_globals(self.0.clone(), context)?)))
+    }
+
+    fn can_run(&self, value: &Dyn) -> bool {
+        let image = self.0.image();
+        let word = value.to_register(Type::DYNAMIC).unwrap_or(raw::NULL);
+        // SAFETY: the value is live.
+        let last = || unsafe { raw::last_code_in(word) };
+        !image.is_outgrown() || last() < image.tables.functions.as_ptr_range().end.addr()
     }
 }
 

@@ -184,7 +184,7 @@ fn internal(error: impl fmt::Display) -> CompileError {
     CompileError::Internal(error.to_string())
 }
 
-struct Disk;
+pub(crate) struct Disk;
 
 impl xebec_check::Files for Disk {
     fn canonical(&mut self, path: &Path) -> Option<PathBuf> {

@@ -16,10 +16,13 @@ mod deny;
 mod front;
 mod options;
 mod program;
+mod session;
 
 pub use front::{CompileError, Diagnostics, on_front_end_stack};
 pub use options::Options;
 pub use program::{Program, Run, Streams};
+#[doc(hidden)]
+pub use session::{Ending, Session};
 pub use xebec_bytecode::Capability;
 pub use xebec_heap::Meter;
 pub use xebec_heap::last_resort::own_process;

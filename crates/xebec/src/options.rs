@@ -55,6 +55,13 @@ impl Default for Options {
 }
 
 impl Options {
+    /// How many turns of a loop, and how many calls of a function, make it hot.
+    #[doc(hidden)]
+    pub fn thresholds(&self) -> (u32, u32) {
+        let config = self.for_machine();
+        (config.loop_threshold(), config.call_threshold())
+    }
+
     pub(crate) fn for_compiler(&self) -> xebec_compile::Options {
         xebec_compile::Options { inline: self.inline, ..Default::default() }
     }
@@ -70,6 +77,7 @@ impl Options {
             profile,
             perf_map,
             interruptible,
+            grows: false,
             force_exits: false,
         }
     }

@@ -90,12 +90,8 @@ impl Program {
     /// The program's own errors go to the error stream and into [`Run::status`]. This fails only if
     /// the system has no address space for the stacks, or a limit can't be set.
     pub fn run(&self, args: Vec<OsString>, streams: Streams) -> io::Result<Run> {
-        let console = Console::new(streams.out, streams.err, streams.out_is_terminal);
-        let args = args.into_iter().map(OsString::into_encoded_bytes).collect();
         let objects_before = xebec_heap::live_objects();
-        let mut context = Context::new(console, args);
-        #[cfg(feature = "http")]
-        xebec_std::net::allow(&context, &self.options.allow_net);
+        let mut context = new_context(args, streams, &self.options);
         if let Some(limit) = self.options.max_time {
             xebec_std::limit_time(&mut context, limit)?;
         }
@@ -118,6 +114,16 @@ impl Program {
     pub fn jit_stats(&self) -> String {
         self.image.jit_stats()
     }
+}
+
+#[cfg_attr(not(feature = "http"), expect(unused_variables))]
+pub(crate) fn new_context(args: Vec<OsString>, streams: Streams, options: &Options) -> Context {
+    let console = Console::new(streams.out, streams.err, streams.out_is_terminal);
+    let context =
+        Context::new(console, args.into_iter().map(OsString::into_encoded_bytes).collect());
+    #[cfg(feature = "http")]
+    xebec_std::net::allow(&context, &options.allow_net);
+    context
 }
 
 /// Where a program's output and errors go.

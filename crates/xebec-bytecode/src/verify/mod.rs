@@ -13,6 +13,7 @@
 //! within its first argument, or a table that it is given. Time and memory are not bounded.
 
 mod counts;
+mod extension;
 mod guards;
 mod loans;
 mod records;
@@ -22,6 +23,7 @@ mod types;
 
 use std::fmt;
 
+pub use extension::verify_extension;
 use foldhash::HashSet;
 pub use guards::Guard;
 
@@ -95,39 +97,59 @@ pub(crate) fn verify_and_guard(
 }
 
 fn check_module(module: &Module, library: &dyn Library, cells: usize) -> Result<(), VerifyError> {
-    let whole = |problem| VerifyError { function: "the module".into(), pc: 0, problem };
-    check_headers(module).map_err(whole)?;
-    let flows: Vec<Flow> = module.functions.iter().map(Flow::new).collect();
+    let kinds = module.functions.iter().map(|function| function.kind);
+    check_only_first_is_main(kinds).map_err(whole)?;
+    check_added(module, &Module::default(), library, cells)
+}
+
+fn whole(problem: String) -> VerifyError {
+    VerifyError { function: "the module".into(), pc: 0, problem }
+}
+
+fn check_only_first_is_main(mut kinds: impl Iterator<Item = FunctionKind>) -> Check {
+    let first = kinds.next().ok_or("no top-level code")?;
+    let is_alone = first == FunctionKind::Main && kinds.all(|kind| kind != FunctionKind::Main);
+    require(is_alone, "the top-level code must come first, and once")
+}
+
+/// Checks what `module` has beyond `base`, which it starts with.
+fn check_added(
+    module: &Module,
+    base: &Module,
+    library: &dyn Library,
+    cells: usize,
+) -> Result<(), VerifyError> {
+    check_headers(module, base).map_err(whole)?;
+    let added = &module.functions[base.functions.len()..];
+    let flows: Vec<Flow> = added.iter().map(Flow::new).collect();
     let twinless = &records::signatures_without_twins(module);
-    let subjects: Vec<Subject> = (module.functions.iter().zip(&flows))
+    let subjects: Vec<Subject> = (added.iter().zip(&flows))
         .map(|(function, flow)| Subject { module, library, function, flow, twinless })
         .collect();
-    let mut loops_seen = vec![false; module.loops as usize];
+    let mut loops_seen: Vec<bool> = (0..module.loops).map(|id| id < base.loops).collect();
     for subject in &subjects {
         subject.check(&mut loops_seen, cells).map_err(|found| subject.error(found))?;
     }
     require(!loops_seen.contains(&false), "a loop id is unused").map_err(whole)?;
-    let writes = CallWrites::summarise(&subjects, library);
+    let writes = CallWrites::summarise_from(base.functions.len(), &subjects, library);
     subjects.iter().try_for_each(|it| it.check_counts(&writes).map_err(|found| it.error(found)))
 }
 
 /// What must hold of every function before any call can be checked against it.
-fn check_headers(module: &Module) -> Check {
+fn check_headers(module: &Module, base: &Module) -> Check {
     let words: usize = module.functions.iter().map(|function| function.code.len()).sum();
     require(words < 1 << 31 && module.loops as usize <= words, "too large")?;
-    require(!module.functions.is_empty(), "no top-level code")?;
-    for (index, function) in module.functions.iter().enumerate() {
+    let added = &module.functions[base.functions.len()..];
+    for function in added {
         let is_main = function.kind == FunctionKind::Main;
-        require(is_main == (index == 0), "the top-level code must come first, and once")?;
         require(!is_main || function.result == Type::VOID, "the top-level code has a result")?;
         let room = if is_main { 0 } else { function.registers.len() };
         require(function.params as usize <= room, "too many parameters")?;
     }
-    module.functions.iter().try_for_each(|function| records::check_closure(module, function))?;
+    added.iter().try_for_each(|function| records::check_closure(module, function))?;
     let known = |global: &GlobalId| global.index() < module.globals.len();
     require(module.shared_globals.iter().all(known), "no such shared global")?;
-    module
-        .constants
+    module.constants[base.constants.len()..]
         .iter()
         .try_for_each(|constant| records::constant_type(module, constant).map(drop))
 }

@@ -202,3 +202,23 @@ fn a_module_brings_no_guards_of_its_own() {
     let guard = Instr::Guard { value: TEXT, id: 0 };
     refused(module(&[ONE, new_text(), guard, RELEASE, END], &[]), "only the loader");
 }
+
+#[test]
+fn an_extension_is_checked_against_what_came_before() {
+    let base = verify(module(&[END], &[]), &NoBuiltins).unwrap();
+    let extend = |global| {
+        let load = Instr::LoadGlobal { dst: LENT, global: GlobalId(global) };
+        verify_extension(&base, module(&[load, USE_LENT, END], &[]), &NoBuiltins)
+    };
+    assert_eq!(extend(1).unwrap().functions.len(), 2);
+    assert!(extend(2).unwrap_err().problem.contains("no such global"));
+}
+
+#[test]
+fn a_whole_program_cannot_be_extended() {
+    let mut whole = module(&[END], &[]);
+    whole.functions.push(Function { kind: FunctionKind::Function, ..whole.functions[0].clone() });
+    let base = verify(whole, &NoBuiltins).unwrap();
+    let error = verify_extension(&base, module(&[END], &[]), &NoBuiltins).unwrap_err();
+    assert_eq!(error.problem, "it was verified as a whole");
+}

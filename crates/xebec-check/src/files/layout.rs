@@ -19,6 +19,8 @@ const BYTES_PER_COPY: usize = 256;
 pub struct Layout<'a> {
     pub items: Vec<(NamespaceId, Item<'a>)>,
     pub namespaces: Vec<Namespace<'a>>,
+    /// The units that each namespace has taken in.
+    pub included: HashSet<(NamespaceId, usize)>,
 }
 
 #[derive(Clone, Copy)]
@@ -31,12 +33,22 @@ pub enum Item<'a> {
 }
 
 pub fn lay_out<'a>(units: &'a [Unit], diagnostics: &mut Vec<Diagnostic>) -> Layout<'a> {
+    lay_out_among(vec![Namespace::default()], &[], units, diagnostics)
+}
+
+/// As [`lay_out`], among namespaces that exist. The root has the units `present` already.
+pub fn lay_out_among<'a>(
+    namespaces: Vec<Namespace<'a>>,
+    present: &[usize],
+    units: &'a [Unit],
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Layout<'a> {
+    let included = present.iter().map(|&unit| (NamespaceId::ROOT, unit)).collect();
     let mut expander = Expander {
         units,
         diagnostics,
-        layout: Layout { items: Vec::new(), namespaces: vec![Namespace::default()] },
+        layout: Layout { items: Vec::new(), namespaces, included },
         open: Vec::new(),
-        included: HashSet::default(),
         seen: vec![false; units.len()],
         repeated_bytes: 0,
     };
@@ -50,7 +62,6 @@ struct Expander<'a, 'd> {
     layout: Layout<'a>,
     /// The units being expanded, outermost first.
     open: Vec<usize>,
-    included: HashSet<(NamespaceId, usize)>,
     /// Whether each unit has been laid out in any namespace.
     seen: Vec<bool>,
     repeated_bytes: usize,
@@ -90,7 +101,7 @@ impl<'a> Expander<'a, '_> {
                 self.diagnostics.push(error);
                 self.layout.namespaces[namespace.0].incomplete = true;
             }
-            Target::Unit(unit) if !self.included.insert((namespace, unit)) => {}
+            Target::Unit(unit) if !self.layout.included.insert((namespace, unit)) => {}
             Target::Unit(unit) if self.within_limits(unit, path) => self.expand(unit, namespace),
             Target::Unit(_) | Target::Missing => {
                 self.layout.namespaces[namespace.0].incomplete = true;

@@ -6,7 +6,9 @@ use std::path::{Path, PathBuf};
 
 use foldhash::HashMap;
 use xebec_syntax::ast::{StmtKind, Text};
-use xebec_syntax::{Ast, Code, Diagnostic, FileId, SourceMap, Span, decode, parse_with_names};
+use xebec_syntax::{
+    Ast, Code, Diagnostic, FileId, SourceMap, Span, decode, parse_entry, parse_with_names,
+};
 
 /// The file system, as far as includes need it. Relative paths start at the working directory.
 pub trait Files {
@@ -27,6 +29,9 @@ const SHORT_NAMES: [(&str, &str); 3] =
 /// A parsed file.
 pub struct Unit {
     pub ast: Ast,
+    pub file: FileId,
+    /// Its canonical path.
+    pub path: PathBuf,
     pub bytes: usize,
     /// What each include names, by the span of its path.
     pub targets: HashMap<Span, Target>,
@@ -48,17 +53,29 @@ pub fn load(
     files: &mut dyn Files,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Vec<Unit> {
+    load_after(None, entry, sources, files, diagnostics)
+}
+
+/// As [`load`]. For an entry of a session, `earlier` has the [`Ast::keyword_names`] so far.
+pub fn load_after(
+    earlier: Option<&[String]>,
+    entry: FileId,
+    sources: &mut SourceMap,
+    files: &mut dyn Files,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Vec<Unit> {
     let shown = PathBuf::from(sources.name(entry));
     let real = files.canonical(&shown).unwrap_or_else(|| shown.clone());
     let known = HashMap::from_iter([(real.clone(), 0)]);
     let found = vec![(entry, Location { shown, real })];
-    let mut loader = Loader { sources, files, diagnostics: Vec::new(), known, found };
-    let mut units = loader.units(&[]);
+    let (typed, earlier) = (earlier.map(|_| entry), earlier.unwrap_or_default());
+    let mut loader = Loader { sources, files, diagnostics: Vec::new(), known, found, typed };
+    let mut units = loader.units(earlier);
     // A word that one file declares as a name is no keyword in the others either.
     let names: BTreeSet<_> = units.iter().flat_map(|unit| unit.ast.keyword_names.clone()).collect();
     if units.len() > 1 && !names.is_empty() {
         loader.diagnostics.clear();
-        units = loader.units(&Vec::from_iter(names));
+        units = loader.units(&[earlier, &Vec::from_iter(names)].concat());
     }
     diagnostics.append(&mut loader.diagnostics);
     units
@@ -91,6 +108,8 @@ struct Loader<'a> {
     known: HashMap<PathBuf, usize>,
     /// The file of each unit, parsed or still waiting.
     found: Vec<(FileId, Location)>,
+    /// The file that is an entry of a session.
+    typed: Option<FileId>,
 }
 
 impl Loader<'_> {
@@ -105,13 +124,14 @@ impl Loader<'_> {
     fn unit(&mut self, file: FileId, location: &Location, names: &[String]) -> Unit {
         let text = self.sources.text(file);
         let bytes = text.len();
-        let (ast, errors) = parse_with_names(file, text, names);
+        let parse = if self.typed == Some(file) { parse_entry } else { parse_with_names };
+        let (ast, errors) = parse(file, text, names);
         self.diagnostics.extend(errors);
         let includes = ast.stmts.iter().filter_map(|stmt| match &stmt.kind {
             StmtKind::Include { path, .. } => Some((path.span, self.target(path, location))),
             _ => None,
         });
-        Unit { targets: includes.collect(), ast, bytes }
+        Unit { targets: includes.collect(), ast, file, path: location.real.clone(), bytes }
     }
 
     fn target(&mut self, path: &Text, includer: &Location) -> Target {

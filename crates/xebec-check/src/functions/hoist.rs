@@ -72,7 +72,7 @@ impl<'a> Checker<'a> {
             Some(earlier) => Some(self.definition(earlier).syntax.name.span),
             None => self.current_namespace().math.filter(|_| self.is_math_function(&name.text)),
         };
-        if let Some(earlier) = earlier {
+        if let Some(earlier) = earlier.filter(|&earlier| !self.origin.follows(earlier)) {
             self.report(redefined(&name.text, name.span, earlier));
         }
     }

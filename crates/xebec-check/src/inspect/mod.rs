@@ -3,6 +3,7 @@
 //! The checker calls the `inspect_…` methods as it meets names. They return at once unless a
 //! cursor was given and the name is under it, so a compile records nothing.
 
+mod complete;
 mod symbol;
 
 use xebec_bytecode::{Owner, Type};
@@ -14,6 +15,7 @@ use crate::expr::method::owners_of;
 use crate::files::load::{Target, Unit};
 use crate::functions::takes_self;
 use crate::names::scope::{Binding, Namespace};
+pub use complete::{Completions, complete};
 pub use symbol::{Symbol, SymbolKind};
 
 /// A place between two characters, which counts as on a name that it touches.

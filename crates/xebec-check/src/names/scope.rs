@@ -14,7 +14,7 @@ impl NamespaceId {
 }
 
 /// The names of the entry file or of an aliased include, with all they include without an alias.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Namespace<'a> {
     /// The includer's, which is searched next.
     pub parent: Option<NamespaceId>,

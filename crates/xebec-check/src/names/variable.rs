@@ -196,7 +196,8 @@ impl<'a> Checker<'a> {
         let is_outer = first.depth < self.body.scopes.depth();
         let may_hide =
             matches!(ty.kind(), TypeKind::Fiber(_) | TypeKind::Database | TypeKind::Error);
-        if !(is_outer && may_hide) {
+        let is_allowed = if is_outer { may_hide } else { self.origin.follows(first.span) };
+        if !is_allowed {
             let hint = if is_outer {
                 "an inner variable can't hide an outer one: choose another name"
             } else {

@@ -3,7 +3,7 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use foldhash::{HashMap, HashSet};
-use xebec_bytecode::{Field, FunctionKind, Nominal, Type, TypeKind};
+use xebec_bytecode::{Field, FunctionKind, Nominal, Type};
 use xebec_syntax::ast::{self, Name, Scalar, Stmt, StmtKind};
 use xebec_syntax::{Code, Diagnostic};
 
@@ -111,7 +111,7 @@ impl<'a> Checker<'a> {
             }
             u128::from(hasher.finish())
         };
-        half(0) << 64 | half(1)
+        (half(0) << 64 | half(1)) ^ u128::from(self.origin.serial) << 64
     }
 
     fn name_type(&mut self, declaration: Declaration<'a>, fingerprint: u128) -> Type {
@@ -124,11 +124,23 @@ impl<'a> Checker<'a> {
             fingerprint,
         });
         if let Some(first) = self.current_namespace().types.insert(&name.text, ty) {
-            self.report(redeclared(name, self.records.by_type[&first].span));
+            self.replace_type(first, name);
         }
         self.records.by_type.insert(ty, Record { span: name.span, ..Record::default() });
         self.records.declared.insert((self.namespace, name.span), ty);
         ty
+    }
+
+    /// Only a type of an earlier entry may lose its name, and then its variants lose theirs.
+    fn replace_type(&mut self, first: Type, name: &Name) {
+        let span = self.records.by_type[&first].span;
+        if !self.origin.follows(span) {
+            return self.report(redeclared(name, span));
+        }
+        self.current_namespace().variants.retain(|_, enums| {
+            enums.retain(|&ty| ty != first);
+            !enums.is_empty()
+        });
     }
 
     fn define_type(&mut self, declaration: Declaration<'a>, ty: Type) {
@@ -182,12 +194,12 @@ impl<'a> Checker<'a> {
     /// Reports the types that have no default, as each of their values would contain another.
     fn require_finite(&mut self, types: &[Type]) {
         // Each variant, with how many of the records directly inside it aren't yet known to end.
-        let mut variants = Vec::new();
+        // The types of a session's earlier entries are known to.
+        let (mut variants, new) = (Vec::new(), HashSet::from_iter(types));
         let mut waiting: HashMap<Type, Vec<usize>> = HashMap::default();
         for variant in types.iter().flat_map(|ty| ty.variants()) {
             let parts = variant.fields.iter().flat_map(|field| field.ty.flattened());
-            let inner: Vec<_> =
-                parts.filter(|part| matches!(part.kind(), TypeKind::Nominal(_))).collect();
+            let inner: Vec<_> = parts.filter(|part| new.contains(part)).collect();
             inner.iter().for_each(|&part| waiting.entry(part).or_default().push(variants.len()));
             variants.push((variant.ty, inner.len()));
         }

@@ -9,7 +9,7 @@ use xebec_bytecode::{FuncId, FunctionKind, Helper, Owner, Type};
 use xebec_syntax::ast::{self, ExprKind as Syntax, Field, Pair, Stmt, StmtKind};
 use xebec_syntax::{Code, Diagnostic, Span};
 
-pub use self::state::sort_handlers;
+pub use self::state::{serve_in_turn, sort_handlers};
 use crate::builtins::Row;
 use crate::checker::{Checker, Purpose};
 use crate::expr::call::{Call, Callee};

@@ -59,6 +59,12 @@ pub fn sort_handlers(
     program.functions[0].body.rewrite(&mut |expr| mark_routes(expr, &stateful, library));
 }
 
+/// Marks every route as stateful, which is right whatever the rest of the program is.
+pub fn serve_in_turn(program: &mut Program, handlers: &[(FuncId, FuncId)], library: &dyn Library) {
+    let all = handlers.iter().map(|&(entry, _)| entry).collect();
+    program.functions[0].body.rewrite(&mut |expr| mark_routes(expr, &all, library));
+}
+
 fn changing_global(
     program: &Program,
     reach: &Reach,

@@ -18,6 +18,8 @@ use crate::types::convert::reveal_text;
 pub struct Printing {
     /// The function that calls the `toStr` methods, if the program has any.
     dispatcher: Option<FuncId>,
+    /// The types whose methods that calls.
+    types: Vec<Type>,
     /// The types that were asked about, and whether each needs it.
     needed: RefCell<HashMap<Type, bool>>,
 }
@@ -72,8 +74,9 @@ impl Checker<'_> {
     }
 
     /// Writes the function that gives the text of a value with one of these records inside, and
-    /// any other value unchanged.
+    /// any other value unchanged. It takes over from that of a session's earlier entries.
     pub fn write_dispatcher(&mut self, types: &[Type], span: Span) {
+        let types = [&std::mem::take(&mut self.printing).types, types].concat();
         let id = self.reserve_function();
         let frame = Frame::new(FunctionKind::Function, Type::DYNAMIC, span);
         self.fill_function(id, "(text form)", frame, &[Type::DYNAMIC], |this, args| {
@@ -100,6 +103,6 @@ impl Checker<'_> {
                 .returned()
                 .after(steps)
         });
-        self.printing.dispatcher = Some(id);
+        (self.printing.dispatcher, self.printing.types) = (Some(id), types);
     }
 }

@@ -9,17 +9,21 @@ use crate::ir::{BlockId, Body, Op};
 /// How many constants one nest of loops keeps in registers.
 const MAX_PER_NEST: usize = 48;
 
-#[derive(Default)]
 pub struct Pool {
+    first: usize,
     constants: Vec<Constant>,
     ids: HashMap<Constant, ConstId>,
 }
 
 impl Pool {
+    pub fn starting_at(first: usize) -> Pool {
+        Pool { first, constants: Vec::new(), ids: HashMap::default() }
+    }
+
     pub fn add(&mut self, constant: &Constant) -> ConstId {
         *self.ids.entry(constant.clone()).or_insert_with(|| {
             self.constants.push(constant.clone());
-            ConstId(self.constants.len() as u32 - 1)
+            ConstId((self.first + self.constants.len() - 1) as u32)
         })
     }
 

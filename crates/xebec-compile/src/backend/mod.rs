@@ -12,7 +12,7 @@ mod sites;
 mod switches;
 mod twins;
 
-use xebec_bytecode::Function;
+use xebec_bytecode::{Function, Module};
 use xebec_check::tree;
 
 use self::constants::Pool;
@@ -23,28 +23,41 @@ use crate::liveness::Liveness;
 use crate::optimise::remove_dead;
 
 /// What the functions of a module share.
-#[derive(Default)]
 pub struct Output {
     pub constants: Pool,
     pub loops: u32,
 }
 
-/// The program's functions, and then the twins that tail calls need.
+impl Output {
+    /// Numbers constants and loops on from those of `base`.
+    pub fn after(base: &Module) -> Output {
+        Output { constants: Pool::starting_at(base.constants.len()), loops: base.loops }
+    }
+}
+
+/// The program's functions, and then the twins that tail calls need. In a session they are only the
+/// new ones, and the top-level code comes last.
 pub fn functions(
     program: &tree::Program,
     mut bodies: Vec<Body>,
     cx: &Context,
     output: &mut Output,
 ) -> Vec<Function> {
-    let twins = twins::add_twins(&mut bodies);
+    let twins = twins::add_twins(&mut bodies, cx);
     let twinned = program.functions.iter().zip(&twins).filter(|(_, twin)| twin.is_some());
     let sources = program.functions.iter().chain(twinned.map(|(source, _)| source));
-    let mut functions: Vec<Function> =
-        sources.zip(bodies).map(|(source, body)| compile(source, body, cx, output)).collect();
-    for (function, twin) in functions.iter_mut().zip(twins) {
-        function.closure.iter_mut().for_each(|closure| closure.owning_twin = twin);
+    let twins = twins.iter().copied().chain(std::iter::repeat(None));
+    let mut wanted: Vec<_> = sources.zip(bodies).zip(twins).collect();
+    if let Some(earlier) = &cx.earlier {
+        wanted.drain(1..earlier.functions);
+        wanted.rotate_left(1);
     }
-    functions
+    let finish = |((source, body), twin)| {
+        let mut function = compile(source, body, cx, output);
+        function.closure.iter_mut().for_each(|closure| closure.owning_twin = twin);
+        function
+    };
+    wanted.into_iter().map(finish).collect()
 }
 
 fn compile(source: &tree::Function, mut body: Body, cx: &Context, output: &mut Output) -> Function {

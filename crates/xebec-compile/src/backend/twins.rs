@@ -6,11 +6,12 @@
 use foldhash::HashSet;
 use xebec_bytecode::{FuncId, FunctionKind, Instr};
 
+use crate::context::Context;
 use crate::ir::Body;
 
 /// Appends the twins that are needed, in the order of their originals, and sends tail calls to
 /// them. Gives the twin of each original.
-pub fn add_twins(bodies: &mut Vec<Body>) -> Vec<Option<FuncId>> {
+pub fn add_twins(bodies: &mut Vec<Body>, cx: &Context) -> Vec<Option<FuncId>> {
     let mut needed = vec![false; bodies.len()];
     #[allow(clippy::mutable_key_type, reason = "a type is hashed by its address")]
     let mut signatures = HashSet::default();
@@ -27,7 +28,12 @@ pub fn add_twins(bodies: &mut Vec<Body>) -> Vec<Option<FuncId>> {
     }
     let mut twins = vec![None; bodies.len()];
     for (id, twin) in twins.iter_mut().enumerate() {
-        if needed[id] || bodies[id].signature().is_some_and(|ty| signatures.contains(&ty)) {
+        // In a session, a later entry may make a tail call of any function value.
+        let is_reached = |ty| match &cx.earlier {
+            Some(earlier) => id >= earlier.functions,
+            None => signatures.contains(&ty),
+        };
+        if needed[id] || bodies[id].signature().is_some_and(is_reached) {
             *twin = Some(FuncId(bodies.len() as u32));
             let mut copy = bodies[id].clone();
             (copy.kind, copy.closure) = (FunctionKind::Owning, None);

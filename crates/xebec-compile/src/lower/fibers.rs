@@ -25,12 +25,13 @@ enum Resumes {
 }
 
 impl<'a> Fibers<'a> {
-    pub fn survey(program: &Program, library: &'a dyn Library) -> Fibers<'a> {
+    /// If the program `may_grow`, it may come to have any fiber and any function value.
+    pub fn survey(program: &Program, library: &'a dyn Library, may_grow: bool) -> Fibers<'a> {
         let values = program.functions.len();
-        let any_defers = program.functions.iter().any(is_deferring_fiber);
+        let any_defers = may_grow || program.functions.iter().any(is_deferring_fiber);
         let mut fibers = Fibers { library, resumes: vec![false; values + 1], any_defers };
         let mut callers = vec![Vec::new(); values + 1];
-        let mut pending = Vec::new();
+        let mut pending = Vec::from_iter(may_grow.then_some(values));
         for (id, function) in program.functions.iter().enumerate() {
             callers[id].extend(function.captures.is_some().then_some(values));
             walk::descendants([&function.body], |expr| match fibers.classify(expr) {

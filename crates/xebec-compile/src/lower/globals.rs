@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 
 use xebec_bytecode::{Constant, FuncId, GlobalId, Repr, Type};
-use xebec_check::tree::{Expr, ExprKind, Program, Variable};
+use xebec_check::tree::{Expr, ExprKind, Program, Variable, VariableInfo};
 
 use super::walk;
 
@@ -55,18 +55,26 @@ struct References {
 }
 
 impl Globals {
-    pub fn plan(program: &Program, optimise: bool) -> Globals {
-        let unknown = |ty| Global {
-            ty,
+    /// Keeps every global in memory. Those from `first` on are new, and their declarations may never
+    /// be reached.
+    pub fn in_memory(program: &Program, first: usize) -> Globals {
+        let unknown = |(id, global): (usize, &VariableInfo)| Global {
+            ty: global.ty,
             storage: Storage::Memory,
             shared: false,
             writes: 0,
             depth: 0,
             exposed: false,
-            early: false,
+            early: id >= first,
         };
-        let globals = program.globals.iter().map(|global| unknown(global.ty)).collect();
-        let mut plan = Globals { globals, optimise };
+        Globals {
+            globals: program.globals.iter().enumerate().map(unknown).collect(),
+            optimise: false,
+        }
+    }
+
+    pub fn plan(program: &Program, optimise: bool) -> Globals {
+        let mut plan = Globals { optimise, ..Globals::in_memory(program, program.globals.len()) };
         if let Some((main, others)) = program.functions.split_first() {
             let mut references = vec![References::default()];
             references.extend(others.iter().map(|function| plan.scan_function(&function.body)));

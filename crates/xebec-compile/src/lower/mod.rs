@@ -35,9 +35,15 @@ use crate::optimise::evaluate;
 /// Lowers every function. The top-level code goes first, and finds the constant globals. Also gives
 /// the globals that other threads read from memory.
 pub fn program(program: &Program, cx: &Context) -> (Vec<Body>, Vec<GlobalId>) {
-    let mut globals = Globals::plan(program, cx.options.optimise);
-    let fibers = Fibers::survey(program, cx.library);
-    let lower = |id| Lowerer::new(FuncId(id), program, &mut globals, &fibers, cx).finish();
+    let mut globals = match &cx.earlier {
+        Some(earlier) => Globals::in_memory(program, earlier.globals),
+        None => Globals::plan(program, cx.options.optimise),
+    };
+    let fibers = Fibers::survey(program, cx.library, cx.earlier.is_some());
+    let lower = |id: u32| match cx.needs(id as usize) {
+        true => Lowerer::new(FuncId(id), program, &mut globals, &fibers, cx).finish(),
+        false => Body::new(program.functions[id as usize].kind),
+    };
     let mut bodies: Vec<Body> = (0..program.functions.len() as u32).map(lower).collect();
     if cx.options.inline {
         calls::absorb_named_functions(&mut bodies, &program.functions);

@@ -40,7 +40,7 @@ const MAX_ROUNDS: usize = 4;
 pub fn program(bodies: &mut [Body], cx: &Context) {
     let mut inliner = Inliner::new(bodies);
     let mut unrolling = Budget::new(bodies);
-    for id in inliner.callees_first() {
+    for id in inliner.callees_first().into_iter().filter(|&id| cx.needs(id)) {
         let placeholder = Body::new(bodies[id].kind);
         let mut body = std::mem::replace(&mut bodies[id], placeholder);
         let mut flow = clean(&mut body, cx);

@@ -10,6 +10,7 @@
 #![expect(clippy::missing_safety_doc, reason = "the module states the one shared contract")]
 
 pub(crate) mod array;
+mod code;
 pub(crate) mod code_points;
 mod concat;
 pub(crate) mod cycles;
@@ -37,6 +38,7 @@ pub use array::{
     ARRAY_CAPACITY, ARRAY_DATA, ARRAY_LEN, ArrayObject, array_get, array_grow, array_len,
     array_new, array_pop, array_push, array_push_bool,
 };
+pub use code::last_code_in;
 pub(crate) use concat::str_append_bytes;
 pub use concat::{str_append, str_concat};
 pub use fiber::{

@@ -30,7 +30,7 @@ mod sqlite;
 mod tables;
 #[cfg(all(test, feature = "sqlite"))]
 mod tests;
-mod transaction;
+pub(crate) mod transaction;
 mod turns;
 mod write;
 

@@ -17,7 +17,7 @@ use super::turns;
 use crate::console::alert;
 
 /// One call of a function, as numbered by [`enter_frame`]. The top-level code is 0.
-pub(super) type Frame = i64;
+pub(crate) type Frame = i64;
 
 /// Stands for a frame that has ended, or whose end nothing will report.
 pub(super) const NO_FRAME: Frame = -1;
@@ -62,7 +62,7 @@ pub(crate) fn end_request_transactions(cx: &mut Context) -> std::result::Result<
 }
 
 /// The numbers are unique in the process, since a suspended fiber can change owners.
-pub(super) fn enter_frame() -> Frame {
+pub(crate) fn enter_frame() -> Frame {
     static NEXT: AtomicI64 = AtomicI64::new(1);
     NEXT.fetch_add(1, Ordering::Relaxed)
 }
@@ -77,6 +77,18 @@ pub(super) fn leave_frame(cx: &mut Context, frame: Frame, failed: bool) {
         }
         open.frame = NO_FRAME;
         !failed && open.lease.is_some()
+    });
+}
+
+/// Ends the top-level code of a session's entry, before which [`enter_frame`] gave `entry`. If it
+/// `failed`, what it began is rolled back. Otherwise that is left open for later entries.
+pub(crate) fn leave_entry(cx: &mut Context, entry: Frame, failed: bool) {
+    cx.state::<Owner>().transactions.retain_mut(|open| {
+        if open.frame == 0 {
+            open.frame = entry;
+        }
+        // A fatal error leaves frames without a word.
+        !(failed && open.frame >= entry)
     });
 }
 

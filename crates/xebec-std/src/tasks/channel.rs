@@ -10,7 +10,7 @@ use xebec_bytecode::{Type, Variant};
 use xebec_heap::{Context, Dyn, Opaque, Parcel, Raise, Record, Shared};
 
 use super::ticket::Ticket;
-use super::{INVALID_OPERAND, shared};
+use super::{INVALID_OPERAND, shared, take_in};
 use crate::sync::lock;
 
 struct Channel {
@@ -70,7 +70,7 @@ pub(super) fn send(cx: &mut Context, handle: &Dyn, message: &Dyn) -> Result<bool
 pub(super) fn receive(cx: &mut Context, handle: &Dyn) -> Result<Record, Raise> {
     let channel = prepare(cx, handle)?;
     Ok(match next_message(cx, channel)? {
-        Some(message) => Record::new(channel.received, Variant::SOME, [message.open()]),
+        Some(message) => Record::new(channel.received, Variant::SOME, [take_in(cx, message)?]),
         None => Record::new(channel.received, Variant::NONE, []),
     })
 }

@@ -21,7 +21,6 @@ use xebec_heap::{Builtin, Context, Dyn, Opaque, Parcel, Pause, Raise, Shared};
 
 use crate::row::rows;
 
-#[cfg(feature = "http")]
 pub(crate) use threads::Thread;
 
 const INVALID_OPERAND: u16 = 105;
@@ -86,6 +85,13 @@ pub(crate) fn sleep(cx: &Context, milliseconds: i64) -> Result<(), Raise> {
         cx.interrupt.park(Some(deadline));
     }
     cx.interrupt.check()
+}
+
+/// Opens a parcel from another thread, unless this one couldn't run the code in it.
+fn take_in(cx: &Context, parcel: Parcel) -> Result<Dyn, Raise> {
+    let message = "a task can't take a function or fiber from an entry later than its own";
+    let can_run = |value: &Dyn| cx.engine.as_ref().is_none_or(|engine| engine.can_run(value));
+    Some(parcel.open()).filter(can_run).ok_or_else(|| Raise::fault(INVALID_OPERAND, message))
 }
 
 fn after(milliseconds: i64) -> Instant {

@@ -7,9 +7,9 @@ use std::time::Instant;
 use xebec_bytecode::{Type, Variant};
 use xebec_heap::{Context, Dyn, Opaque, Parcel, Raise, Record, Shared, Worker};
 
-use super::shared;
 use super::threads::Thread;
 use super::ticket::Ticket;
+use super::{shared, take_in};
 use crate::sync::lock;
 
 struct Task {
@@ -89,7 +89,7 @@ pub(super) fn wait(
     let outcome = progress.outcome.clone();
     drop(progress);
     Ok(match outcome.unwrap_or_else(|| Err("the wait timed out".into())) {
-        Ok(result) => result.open(),
+        Ok(result) => take_in(cx, result)?,
         Err(message) => {
             Record::new(Type::result(value_type), Variant::ERR, [message.into()]).into()
         }

@@ -25,6 +25,8 @@ const HANDLER: u64 = u64::MAX;
 #[derive(Clone)]
 pub(crate) struct Thread {
     id: u64,
+    /// The id of its first ancestor below the main thread, or else its own.
+    founder: u64,
     /// Whether it is an HTTP handler or descends from one, and so may not fail the whole program.
     serves_request: bool,
     interrupt: Arc<Interrupt>,
@@ -40,6 +42,8 @@ struct Census {
     last_id: u64,
     /// Whether the program is being stopped, so that a new thread is cancelled from birth.
     is_stopping: bool,
+    /// Whether the run is a session, which a fatal error doesn't end.
+    is_session: bool,
     /// The thread that left last. The next to leave joins it, so ended threads never pile up.
     departed: Option<thread::JoinHandle<()>>,
     /// The objects that ended threads did not free.
@@ -47,6 +51,7 @@ struct Census {
 }
 
 struct Member {
+    founder: u64,
     interrupt: Arc<Interrupt>,
     handle: thread::JoinHandle<()>,
 }
@@ -56,10 +61,12 @@ impl Census {
         self.stuck.len() > self.others.len()
     }
 
-    /// Has the main thread raise `raise`, and cancels the rest.
+    /// Has the main thread raise `raise` and, unless this is a session, cancels the rest.
     fn stop(&mut self, raise: Raise) {
         self.main.request(raise);
-        self.cancel_others();
+        if !self.is_session {
+            self.cancel_others();
+        }
     }
 
     fn cancel_others(&mut self) {
@@ -78,7 +85,7 @@ impl Thread {
         cx.on_finish(finish);
         let interrupt = cx.interrupt.clone();
         let census = Arc::new(Mutex::new(Census { main: interrupt.clone(), ..Census::default() }));
-        let main = Thread { id: MAIN, serves_request: false, interrupt, census };
+        let main = Thread { id: MAIN, founder: MAIN, serves_request: false, interrupt, census };
         cx.state::<Option<Thread>>().insert(main).clone()
     }
 
@@ -86,7 +93,24 @@ impl Thread {
     #[cfg(feature = "http")]
     pub(crate) fn admit_handlers(&self, cx: &mut Context) {
         let (interrupt, census) = (cx.interrupt.clone(), self.census.clone());
-        *cx.state() = Some(Thread { id: HANDLER, serves_request: true, interrupt, census });
+        *cx.state() =
+            Some(Thread { id: HANDLER, founder: HANDLER, serves_request: true, interrupt, census });
+    }
+
+    /// Notes that an entry of a session begins. Gives a mark for [`Thread::cancel_since`].
+    pub(crate) fn begin_entry(&self) -> u64 {
+        let mut census = lock(&self.census);
+        census.is_session = true;
+        census.last_id
+    }
+
+    /// Cancels the threads that the main one has started since `mark`, and their descendants.
+    pub(crate) fn cancel_since(&self, mark: u64) {
+        let Census { others, stuck, .. } = &mut *lock(&self.census);
+        for (id, member) in others.iter().filter(|(_, member)| member.founder > mark) {
+            member.interrupt.request(Raise::Cancelled);
+            stuck.remove(id);
+        }
     }
 
     pub(super) fn serves_request(&self) -> bool {
@@ -106,8 +130,10 @@ impl Thread {
         // The lock is held until the thread is listed, so it can't leave before that.
         let mut census = lock(&parent.census);
         census.last_id += 1;
-        let child = Thread { id: census.last_id, interrupt: Arc::default(), ..parent.clone() };
-        if census.is_stopping {
+        let id = census.last_id;
+        let founder = if parent.id == MAIN { id } else { parent.founder };
+        let child = Thread { id, founder, interrupt: Arc::default(), ..parent.clone() };
+        if census.is_stopping || census.is_session && parent.is_interrupted() {
             child.interrupt.request(Raise::Cancelled);
         }
         // A run cancels its tasks as it ends, but those of a request outlive it.
@@ -122,7 +148,9 @@ impl Thread {
             this.leave();
         };
         let handle = thread::Builder::new().spawn(run).map_err(refused)?;
-        census.others.insert(child.id, Member { interrupt: child.interrupt.clone(), handle });
+        census
+            .others
+            .insert(child.id, Member { founder, interrupt: child.interrupt.clone(), handle });
         Ok(child)
     }
 

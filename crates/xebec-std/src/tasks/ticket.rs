@@ -18,18 +18,21 @@ pub(super) struct Ticket<T> {
     holder: Thread,
     value: Mutex<Option<T>>,
     is_served: AtomicBool,
+    /// Whether the wait was interrupted. In a session, the holder then goes on to other work.
+    is_given_up: AtomicBool,
 }
 
 impl<T> Ticket<T> {
     /// A ticket for the thread of `cx`.
     pub(super) fn new(cx: &mut Context) -> Arc<Ticket<T>> {
         let holder = Thread::current(cx);
-        Arc::new(Ticket { holder, value: Mutex::new(None), is_served: AtomicBool::new(false) })
+        let (value, is_served, is_given_up) = Default::default();
+        Arc::new(Ticket { holder, value, is_served, is_given_up })
     }
 
     /// Whether the holder is being stopped, and so will never take a value.
     pub(super) fn is_abandoned(&self) -> bool {
-        self.holder.is_interrupted()
+        self.holder.is_interrupted() || self.is_given_up.load(Ordering::Acquire)
     }
 
     pub(super) fn serve(&self, value: T) {
@@ -49,7 +52,7 @@ impl<T> Ticket<T> {
         loop {
             let is_over = self.is_served.load(Ordering::Acquire)
                 || deadline.is_some_and(|deadline| Instant::now() >= deadline);
-            self.holder.check()?;
+            self.holder.check().inspect_err(|_| self.is_given_up.store(true, Ordering::Release))?;
             if is_over {
                 return Ok(lock(&self.value).take());
             }

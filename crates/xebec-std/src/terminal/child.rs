@@ -3,10 +3,12 @@
 use std::ffi::OsStr;
 use std::io::{self, ErrorKind, Read};
 use std::os::unix::ffi::OsStrExt;
+use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, ChildStdout, Command, Stdio};
 use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use signal_hook::consts::SIGINT;
 use xebec_heap::{Context, Raise, Str};
 
 use crate::time_limit::Deadline;
@@ -15,6 +17,8 @@ use crate::time_limit::Deadline;
 const OUTPUT_POLL: Timespec = Timespec { tv_sec: 0, tv_nsec: 50_000_000 };
 /// How often a wait with a deadline asks whether the child has ended.
 const EXIT_POLL: Duration = Duration::from_millis(1);
+/// How long a signal may take to become an interrupt.
+const SIGNAL_LAG: Duration = Duration::from_millis(100);
 
 pub(super) fn run(cx: &mut Context, line: &Str) -> Result<bool, Raise> {
     cx.console.flush()?;
@@ -40,7 +44,12 @@ fn succeeds(cx: &mut Context, mut child: Child) -> Result<bool, Raise> {
         }
     }
     let allowed = cx.interrupt.check().inspect_err(|_| _ = child.kill());
-    allowed.and(Ok(child.wait().is_ok_and(|status| status.success())))
+    let status = child.wait().ok();
+    // A Ctrl-C reaches the child first, and in a session this thread only a moment later.
+    if status.is_some_and(|status| status.signal() == Some(SIGINT)) {
+        cx.interrupt.park(Some(Instant::now() + SIGNAL_LAG));
+    }
+    allowed.and(cx.interrupt.check()).map(|()| status.is_some_and(|status| status.success()))
 }
 
 /// Shows what comes through `pipe` as it comes, and gives all of it.

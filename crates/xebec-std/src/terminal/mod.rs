@@ -20,6 +20,7 @@ use crate::{console, text};
 use keyboard::Keyboard;
 use keys::Key;
 
+pub(crate) use keyboard::typed_line;
 pub(crate) use modes::is_raw;
 pub use modes::restore_terminal;
 
@@ -137,7 +138,9 @@ pub(crate) fn newest_key(cx: &mut Context) -> Result<Str, Raise> {
 }
 
 fn next_key(cx: &mut Context) -> Result<Str, Raise> {
-    read_key(cx, |keyboard| keyboard.next(stdin()).map(Some))
+    let interrupt = cx.interrupt.clone();
+    let key = read_key(cx, |keyboard| keyboard.next(stdin(), &interrupt))?;
+    interrupt.check().map(|()| key)
 }
 
 fn read_key(

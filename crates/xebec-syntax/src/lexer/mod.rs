@@ -14,6 +14,26 @@ pub(crate) struct Lexed {
     pub tokens: Vec<Token>,
     pub comments: Vec<Span>,
     pub diagnostics: Vec<Diagnostic>,
+    /// Whether a string or raw block has no end.
+    has_open_literal: bool,
+}
+
+impl Lexed {
+    /// Whether `text`, which this was made from, ends inside a literal, a comment or brackets.
+    pub fn is_left_open(&self, text: &str) -> bool {
+        // A `;` ends a statement whose `)` or `]` was forgotten.
+        let is_ended = matches!(self.tokens[..], [.., Token { kind: Tok::Semi, .. }, _]);
+        let is_open = |token: &Token| match token.kind {
+            Tok::LBrace => token.closer == 0,
+            Tok::LParen | Tok::LBracket => token.closer == 0 && !is_ended,
+            _ => false,
+        };
+        let comments = self.comments.iter().map(|it| &text[it.start as usize..it.end as usize]);
+        let last_block = comments.rev().find(|it| scan::is_bare_dashes(it.as_bytes()));
+        self.has_open_literal
+            || self.tokens.iter().any(is_open)
+            || last_block.is_some_and(|it| !it.ends_with("*---"))
+    }
 }
 
 /// Where the tokens and comments of a text are, for tools that work on its layout.
@@ -113,6 +133,7 @@ impl<'a> Lexer<'a> {
         let is_cut = self.cut_string == Some(self.at);
         let Some(len) = scan::quoted_len(rest, !self.out_of_quotes && !is_cut) else {
             self.out_of_quotes |= !is_cut;
+            self.out.has_open_literal = true;
             let error = self.error(1, "unterminated string", "this `\"` is never closed");
             return self.bad_literal(scan::line_len(rest), error);
         };
@@ -128,6 +149,7 @@ impl<'a> Lexer<'a> {
         match memchr::memmem::find(self.rest(), b">>>") {
             Some(end) => self.push(Tok::Raw, end + ">>>".len()),
             None => {
+                self.out.has_open_literal = true;
                 let error = self.error(3, "unterminated raw block", "no `>>>` closes this");
                 self.bad_literal(self.rest().len(), error);
             }

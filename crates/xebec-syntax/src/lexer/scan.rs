@@ -44,7 +44,7 @@ pub fn comment_len(bytes: &[u8]) -> usize {
     block.unwrap_or_else(|| line_len(bytes))
 }
 
-fn is_bare_dashes(bytes: &[u8]) -> bool {
+pub(super) fn is_bare_dashes(bytes: &[u8]) -> bool {
     bytes.strip_prefix(b"---").is_some_and(|rest| {
         rest.iter().find(|&&byte| !is_blank(byte)).is_none_or(|&byte| is_line_end(byte))
     })

@@ -32,26 +32,52 @@ pub fn parse(file: FileId, text: &str) -> (Ast, Vec<Diagnostic>) {
 
 /// As [`parse`], given the [`Ast::keyword_names`] of the program's other files.
 pub fn parse_with_names(file: FileId, text: &str, names: &[String]) -> (Ast, Vec<Diagnostic>) {
+    let Reading { ast, diagnostics, .. } = read(file, text, names, false);
+    (ast, diagnostics)
+}
+
+/// As [`parse_with_names`], for an entry of a session, whose last expression needs no `;`.
+pub fn parse_entry(file: FileId, text: &str, names: &[String]) -> (Ast, Vec<Diagnostic>) {
+    let Reading { ast, diagnostics, .. } = read(file, text, names, true);
+    (ast, diagnostics)
+}
+
+/// Whether an entry stops short, so that the next line belongs to it. One with an error inside an
+/// open block does too: the rest of the block must not be taken for top-level code.
+pub fn is_unfinished(text: &str, names: &[String]) -> bool {
+    read(FileId(0), text, names, true).wants_more
+}
+
+struct Reading {
+    ast: Ast,
+    diagnostics: Vec<Diagnostic>,
+    wants_more: bool,
+}
+
+fn read(file: FileId, text: &str, names: &[String], is_entry: bool) -> Reading {
     if text.len() > MAX_SOURCE_LEN {
         let error = Diagnostic::error(Code::S001, DecodeError::TooLarge.to_string());
-        return (Ast::default(), vec![error.label(Span { file, start: 0, end: 0 }, "")]);
+        let diagnostics = vec![error.label(Span { file, start: 0, end: 0 }, "")];
+        return Reading { ast: Ast::default(), diagnostics, wants_more: false };
     }
     let lexed = lex(file, text);
+    let new_parser = || Parser { is_entry, ..Parser::new(file, text, &lexed.tokens) };
     // Declarations are hoisted, so whether `catch (x)` calls the program's own function is known
     // only at the end. Plain XCX gets the first reading; a wrong guess costs a second one.
-    let mut parser = Parser::new(file, text, &lexed.tokens);
+    let mut parser = new_parser();
     let mut stmts = parser.program();
     let mut own_names = parser.declared.clone();
     own_names.extend(names.iter().map(String::as_str));
     if !parser.assumed_names.is_subset(&own_names) {
-        parser = Parser { own_names: Some(own_names), ..Parser::new(file, text, &lexed.tokens) };
+        parser = Parser { own_names: Some(own_names), ..new_parser() };
         stmts = parser.program();
     }
+    let wants_more = is_entry && !parser.gave_up && (parser.ran_out || lexed.is_left_open(text));
     let keyword_names = parser.declared.into_iter().map(str::to_owned).collect();
     let mut diagnostics = lexed.diagnostics;
     diagnostics.extend(parser.diagnostics);
     diagnostics.sort_by_key(Diagnostic::span);
-    (Ast { stmts, comments: lexed.comments, keyword_names }, diagnostics)
+    Reading { ast: Ast { stmts, comments: lexed.comments, keyword_names }, diagnostics, wants_more }
 }
 
 /// Proof that a failure has been dealt with in the diagnostics.
@@ -65,6 +91,8 @@ struct Parser<'a> {
     text: &'a str,
     tokens: &'a [Token],
     pos: usize,
+    /// Whether the text is an entry of a session.
+    is_entry: bool,
     context: Context,
     /// The token after the latest unary minus.
     negated: Option<usize>,
@@ -79,6 +107,8 @@ struct Parser<'a> {
 
     diagnostics: Vec<Diagnostic>,
     last_error: Option<usize>,
+    /// The text ended inside a block, or in a statement that was right so far.
+    ran_out: bool,
     /// The opener of the latest block whose closer was indented as if it closed an outer one.
     misaligned_opener: Option<usize>,
 

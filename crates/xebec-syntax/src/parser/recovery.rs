@@ -15,6 +15,7 @@ impl Parser<'_> {
     pub(super) fn report(&mut self, error: Diagnostic) -> Reported {
         let is_repeat = self.last_error.replace(self.pos) == Some(self.pos);
         if !is_repeat && !self.token().follows_error {
+            self.ran_out |= self.at(Tok::Eof) && self.diagnostics.is_empty();
             self.report_always(error);
         }
         Reported
@@ -99,6 +100,7 @@ impl Parser<'_> {
             }
             return;
         }
+        self.ran_out |= self.at(Tok::Eof);
         if token.follows_error {
             return;
         }

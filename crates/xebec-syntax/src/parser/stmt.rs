@@ -123,7 +123,10 @@ impl Parser<'_> {
             _ if self.at_declaration() => self.declaration(),
             _ => {
                 let kind = self.simple_statement()?;
-                self.semicolon()?;
+                let ends_entry = self.is_entry && self.depth == 1 && self.at(Tok::Eof);
+                if !(ends_entry && matches!(kind, StmtKind::Expr(_))) {
+                    self.semicolon()?;
+                }
                 Ok(kind)
             }
         }

@@ -275,7 +275,7 @@ pub(crate) unsafe fn at_hot_loop(vm: &mut Vm, id: u32, cursor: Cursor) -> (Curso
 #[inline(always)]
 unsafe fn run_trace(vm: &mut Vm, id: u32, cursor: Cursor) -> Option<(Cursor, Step)> {
     type TraceCode = unsafe extern "C" fn(*mut Vm, *mut u64, usize) -> u64;
-    let slot = &vm.image.loops[id as usize];
+    let slot = &vm.image.tables.loops[id as usize];
     let (code, start) = (slot.trace.load(Acquire), vm.image.slot(slot.function).start);
     if code.is_null() {
         return None;
@@ -290,7 +290,7 @@ unsafe fn run_trace(vm: &mut Vm, id: u32, cursor: Cursor) -> Option<(Cursor, Ste
 
 /// Whether a trace has left for a part of its own loop that is worth adding to it.
 fn is_hot_side_exit(vm: &Vm, id: u32, exit: Cursor) -> bool {
-    let slot = &vm.image.loops[id as usize];
+    let slot = &vm.image.tables.loops[id as usize];
     let pc = vm.image.position(slot.function, exit.pc);
     // SAFETY: an exit is an instruction of verified code.
     let leaves_frame = || unsafe { recorder::leaves_frame(exit.pc) };
@@ -302,6 +302,6 @@ fn is_hot_side_exit(vm: &Vm, id: u32, exit: Cursor) -> bool {
 
 #[cold]
 fn start_first_recording(vm: &Vm, id: u32) -> bool {
-    let heat = &vm.image.loops[id as usize].heat;
+    let heat = &vm.image.tables.loops[id as usize].heat;
     vm.image.tiering.profile().loops.entry(id).or_default().progress.claim(heat)
 }

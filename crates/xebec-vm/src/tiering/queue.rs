@@ -3,7 +3,7 @@
 
 use std::sync::atomic::Ordering::Release;
 use std::sync::mpsc::{self, Sender};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, Weak};
 use std::time::Instant;
 
 use super::stats::{Compilation, Subject};
@@ -19,19 +19,31 @@ pub(super) struct Queue {
     compiler: Mutex<Option<Result<Box<dyn Compiler>, String>>>,
     /// The way to the background thread, which starts with the first region.
     worker: Mutex<Option<Sender<Region>>>,
+    /// The image to compile from. In a session, only the longest has all that a region may name.
+    latest: Arc<Mutex<Weak<Image>>>,
 }
 
 impl Queue {
     pub(super) fn new(factory: CompilerFactory) -> Queue {
-        Queue { factory, compiler: Mutex::default(), worker: Mutex::default() }
+        Queue {
+            factory,
+            compiler: Mutex::default(),
+            worker: Mutex::default(),
+            latest: Arc::default(),
+        }
     }
 }
 
 impl Image {
+    pub(crate) fn take_over_compiling(self: &Arc<Self>) {
+        *lock(&self.tiering.queue.latest) = Arc::downgrade(self);
+    }
+
     pub(super) fn submit(self: &Arc<Self>, region: Region) {
         let unsent = if self.config.jit_sync { Err(region) } else { self.send(region) };
-        if let Err(region) = unsent {
-            self.compile(&region);
+        let latest = || lock(&self.tiering.queue.latest).upgrade();
+        if let Some((region, image)) = unsent.err().and_then(|it| Some((it, latest()?))) {
+            image.compile(&region);
         }
     }
 
@@ -50,9 +62,10 @@ impl Image {
     fn start_worker(self: &Arc<Self>) -> Option<Sender<Region>> {
         let (sender, regions) = mpsc::channel();
         // The thread ends when the image is dropped, and no one waits for it.
-        let image = Arc::downgrade(self);
+        let latest = self.tiering.queue.latest.clone();
         let work = move || {
-            let wanted = regions.iter().map_while(|region| Some((image.upgrade()?, region)));
+            let wanted =
+                regions.iter().map_while(|region| Some((lock(&latest).upgrade()?, region)));
             wanted.for_each(|(image, region)| image.compile(&region));
         };
         let thread = std::thread::Builder::new().name("xebec-jit".into());
@@ -101,7 +114,9 @@ impl Image {
                 slot.entry.store(compiled.entry.cast_mut(), Release);
             }
             Region::Trace(trace) => {
-                self.loops[trace.id as usize].trace.store(compiled.entry.cast_mut(), Release);
+                self.tables.loops[trace.id as usize]
+                    .trace
+                    .store(compiled.entry.cast_mut(), Release);
             }
         }
     }

@@ -34,7 +34,7 @@ const RETRY_TICKS: u32 = 2000;
 #[inline(never)]
 pub(super) unsafe fn record(vm: &mut Vm, id: u32, mut cursor: Cursor) -> (Cursor, Step) {
     let image = vm.image.clone();
-    let slot = &image.loops[id as usize];
+    let slot = &image.tables.loops[id as usize];
     let function = image.function(slot.function);
     let mut seen = BTreeMap::from([(slot.pcs.start, Operands::default())]);
     let mut turns = TURNS.min(vm.image.config.loop_threshold());
@@ -81,7 +81,7 @@ fn leave_to_method_jit(vm: &Vm, id: u32) -> bool {
     let leave = vm.compiles_methods && state.versions == 0;
     if leave {
         state.progress = Progress::Idle;
-        vm.image.loops[id as usize].heat.wait(RETRY_TICKS);
+        vm.image.tables.loops[id as usize].heat.wait(RETRY_TICKS);
     }
     leave
 }
@@ -138,7 +138,7 @@ unsafe fn step_over(vm: &mut Vm, id: u32, instr: &Instr, cursor: Cursor) -> (Cur
 
 /// Merges a recording into its function's profile, and gives all that is known of the loop.
 fn grown_trace(vm: &Vm, id: u32, recorded: BTreeMap<u32, Operands>) -> Trace {
-    let slot = &vm.image.loops[id as usize];
+    let slot = &vm.image.tables.loops[id as usize];
     let mut profile = vm.image.tiering.profile();
     let state = profile.loops.entry(id).or_default();
     state.versions += 1;

@@ -89,7 +89,7 @@ impl Image {
     }
 
     fn loop_place(&self, id: u32) -> String {
-        let slot = &self.loops[id as usize];
+        let slot = &self.tables.loops[id as usize];
         self.sources.place(self.site(slot.function, slot.pcs.start).location.span)
     }
 

@@ -13,6 +13,7 @@ use xebec::{Allowance, Capability, JitMode, Options};
 pub enum Command {
     Help,
     Version,
+    Repl,
     Pax(Vec<OsString>),
     Check(Vec<OsString>),
     Fmt(Vec<OsString>),
@@ -62,6 +63,7 @@ pub fn parse(mut words: impl Iterator<Item = OsString>) -> Result<(Command, Sett
         }
     }
     let command = match verb {
+        None if operands.is_empty() && !settings.check && !settings.bytecode => Command::Repl,
         _ if operands.is_empty() => return Err("no file was given".to_owned()),
         Some(Verb::Check) => Command::Check(operands),
         Some(Verb::Build) => match (output, operands.len()) {
@@ -232,6 +234,7 @@ mod tests {
         let problem = |words| parsed(words).unwrap_err();
         assert_eq!(problem(&["--fast", "a.xcx"]), "unknown option `--fast`");
         assert_eq!(problem(&["a.xcx", "--th=-1"]), "`--th` needs an unsigned integer, not `-1`");
-        assert_eq!(problem(&["--no-jit"]), "no file was given");
+        assert_eq!(problem(&["--check"]), "no file was given");
+        assert_eq!(problem(&["run", "--no-jit"]), "no file was given");
     }
 }

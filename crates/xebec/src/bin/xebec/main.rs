@@ -8,6 +8,7 @@ mod fmt;
 mod lsp;
 #[cfg(feature = "http")]
 mod pax;
+mod repl;
 
 use std::env::{self, consts};
 use std::ffi::OsString;
@@ -46,6 +47,7 @@ fn dispatch(executable: OsString, command: Command, settings: Settings) -> ExitC
         Command::Pax(words) => pax::main(executable, words, settings),
         #[cfg(not(feature = "http"))]
         Command::Pax(_) => fail("error: `xebec pax` needs a build with the `http` feature\n"),
+        Command::Repl => repl::run(executable, settings),
         Command::Help => show(USAGE),
         Command::Version => show(&format!(
             "xebec {} ({}/{})\n",
@@ -106,9 +108,12 @@ fn run(program: &Program, args: Vec<OsString>, settings: &Settings) -> ExitCode 
     if env::var_os(CHECK_LEAKS).is_none() {
         run.exit();
     }
-    let status = run.status() as u8;
-    match run.count_leaks() {
-        0 => ExitCode::from(status),
+    exit_code(run.status(), run.count_leaks())
+}
+
+fn exit_code(status: i32, leaks: usize) -> ExitCode {
+    match leaks {
+        0 => ExitCode::from(status as u8),
         leaks => {
             note(&format!("error: {leaks} objects were left alive\n"));
             ExitCode::from(LEAKED)
