@@ -108,6 +108,14 @@ impl Interrupt {
         self.state().raise.clone().unwrap_or(Raise::Cancelled)
     }
 
+    /// Takes back what was requested, so that the thread can run something else. Only the owning
+    /// thread may.
+    pub fn withdraw(&self) -> Option<Raise> {
+        let mut state = self.state();
+        self.pending.store(0, Ordering::Release);
+        state.raise.take()
+    }
+
     /// Fails with what was requested, if anything was.
     #[inline]
     pub fn check(&self) -> Result<(), Raise> {

@@ -33,10 +33,16 @@ impl Vm {
         Some(())
     }
 
+    /// What ended top-level code early: the error that it `failed` with, or a limit that it passed
+    /// after its last poll.
+    pub(crate) fn ending(&mut self, failed: bool) -> Option<Raise> {
+        let raised = self.context.take_raised().filter(|_| failed);
+        raised.or_else(|| self.context.interrupt.check().err())
+    }
+
     /// Ends the run, which `failed` if an error left the top-level code. Gives the exit status.
     pub(crate) fn finish(&mut self, failed: bool) -> i32 {
-        let raised = self.context.take_raised().filter(|_| failed);
-        let raised = raised.or_else(|| self.context.interrupt.check().err());
+        let raised = self.ending(failed);
         let tasks_failed = self.context.finish(raised.is_none()).err();
         match raised.or(tasks_failed).or_else(|| self.context.console.flush().err()) {
             Some(Raise::Exit(status)) => {

@@ -16,11 +16,14 @@ mod deny;
 mod front;
 mod options;
 mod program;
+mod session;
 mod suite;
 
 pub use front::{CompileError, Diagnostics, on_front_end_stack};
 pub use options::Options;
 pub use program::{Program, Run, Streams};
+#[doc(hidden)]
+pub use session::{Ending, Session};
 #[doc(hidden)]
 pub use suite::Suite;
 pub use xebec_bytecode::Capability;

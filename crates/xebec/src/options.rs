@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use xebec_bytecode::Capability;
+use xebec_heap::MemoryLimit;
 use xebec_std::Allowance;
 use xebec_vm::{Config, JitMode};
 
@@ -57,8 +58,19 @@ impl Default for Options {
 }
 
 impl Options {
+    /// How many turns of a loop, and how many calls of a function, make it hot.
+    #[doc(hidden)]
+    pub fn thresholds(&self) -> (u32, u32) {
+        let config = self.for_machine();
+        (config.loop_threshold(), config.call_threshold())
+    }
+
     pub(crate) fn for_compiler(&self) -> xebec_compile::Options {
         xebec_compile::Options { inline: self.inline, ..Default::default() }
+    }
+
+    pub(crate) fn memory_limit(&self) -> Option<MemoryLimit> {
+        self.max_memory.map(MemoryLimit::mebibytes)
     }
 
     pub(crate) fn for_machine(&self) -> Config {
@@ -72,6 +84,7 @@ impl Options {
             profile,
             perf_map,
             interruptible,
+            grows: false,
             force_exits: false,
         }
     }

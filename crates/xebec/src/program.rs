@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use xebec_bytecode::Verified;
-use xebec_heap::{Backstop, Console, Context, MemoryLimit};
+use xebec_heap::{Backstop, Console, Context};
 use xebec_std::Standard;
 use xebec_vm::{Image, Machine};
 
@@ -99,18 +99,13 @@ impl Program {
         streams: Streams,
         prepare: impl FnOnce(&mut Context),
     ) -> io::Result<Run> {
-        let console = Console::new(streams.out, streams.err, streams.out_is_terminal);
-        let args = args.into_iter().map(OsString::into_encoded_bytes).collect();
         let objects_before = xebec_heap::live_objects();
-        let mut context = Context::new(console, args);
+        let mut context = new_context(args, streams, &self.options);
         prepare(&mut context);
-        #[cfg(feature = "http")]
-        xebec_std::net::allow(&context, &self.options.allow_net);
         if let Some(limit) = self.options.max_time {
             xebec_std::limit_time(&mut context, limit)?;
         }
-        if let Some(limit) = self.options.max_memory.map(MemoryLimit::mebibytes) {
-            context.limit_memory(limit);
+        if let Some(limit) = self.options.memory_limit() {
             *context.state() = Backstop::behind(limit);
         }
         let mut machine = Machine::new(self.image.clone(), context)?;
@@ -126,6 +121,16 @@ impl Program {
     pub fn jit_stats(&self) -> String {
         self.image.jit_stats()
     }
+}
+
+pub(crate) fn new_context(args: Vec<OsString>, streams: Streams, options: &Options) -> Context {
+    let console = Console::new(streams.out, streams.err, streams.out_is_terminal);
+    let mut context =
+        Context::new(console, args.into_iter().map(OsString::into_encoded_bytes).collect());
+    #[cfg(feature = "http")]
+    xebec_std::net::allow(&context, &options.allow_net);
+    options.memory_limit().into_iter().for_each(|limit| context.limit_memory(limit));
+    context
 }
 
 /// Where a program's output and errors go.

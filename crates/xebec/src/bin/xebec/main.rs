@@ -11,6 +11,7 @@ mod fmt;
 mod lsp;
 #[cfg(feature = "http")]
 mod pax;
+mod repl;
 mod sources;
 mod test;
 
@@ -21,7 +22,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use args::{Command, Settings};
-use xebec::{Meter, Program, Run, Streams};
+use xebec::{Meter, Program, Streams};
 
 #[global_allocator]
 static ALLOCATOR: Meter = Meter;
@@ -51,6 +52,7 @@ fn dispatch(executable: OsString, command: Command, settings: Settings) -> ExitC
         Command::Pax(words) => pax::main(executable, words, settings),
         #[cfg(not(feature = "http"))]
         Command::Pax(_) => fail("error: `xebec pax` needs a build with the `http` feature\n"),
+        Command::Repl => repl::run(executable, settings),
         Command::Help => show(USAGE),
         Command::Version => show(&format!(
             "xebec {} ({}/{})\n",
@@ -110,8 +112,11 @@ fn run(program: &Program, args: Vec<OsString>, settings: &Settings) -> ExitCode 
     if env::var_os(CHECK_LEAKS).is_none() {
         run.exit();
     }
-    let status = run.status() as u8;
-    ExitCode::from(if has_leaked(run) { LEAKED } else { status })
+    exit_code(run.status(), run.count_leaks())
+}
+
+fn exit_code(status: i32, leaks: usize) -> ExitCode {
+    ExitCode::from(if has_leaked(leaks) { LEAKED } else { status as u8 })
 }
 
 fn no_room(error: &io::Error) -> String {
@@ -125,9 +130,8 @@ fn note_measurements(program: &Program, settings: &Settings) {
     note(&program.profile());
 }
 
-/// Frees a run, and reports any objects that are left.
-fn has_leaked(run: Run) -> bool {
-    let leaks = run.count_leaks();
+/// Reports the objects that a run has left, if there are any.
+fn has_leaked(leaks: usize) -> bool {
     if leaks > 0 {
         note(&format!("error: {leaks} objects were left alive\n"));
     }
