@@ -35,7 +35,7 @@ pub(crate) struct Engine {
 }
 
 impl Engine {
-    /// The plainest comes first. The program's seed chooses the thresholds and the mixes of tiers.
+    /// The plainest comes first. The program's seed chooses thresholds, mixes of tiers and polling.
     pub fn all_for(source: &str) -> [Engine; 5] {
         let seed = source.lines().next().and_then(|line| line.strip_prefix(SEED_LINE));
         let mut rng = fastrand::Rng::with_seed(seed.and_then(|it| it.parse().ok()).unwrap_or(0));
@@ -46,6 +46,7 @@ impl Engine {
                 jit,
                 threshold,
                 force_exits,
+                interruptible: rng.bool(),
                 jit_sync: true,
                 max_depth: 200,
                 ..Config::default()

@@ -40,6 +40,18 @@ impl Globals {
         self.words.as_ptr().cast_mut().cast()
     }
 
+    /// Empties the globals from number `first` on, which no code may read again.
+    pub(crate) fn release_from(&self, first: usize) {
+        for (id, word) in (0..).map(GlobalId).zip(&self.words).skip(first) {
+            if self.is_counted(id) {
+                // SAFETY: by the invariant.
+                unsafe { raw::release(word.take()) };
+            }
+        }
+        // Cyclic garbage may refer to the image's constants and fiber layouts.
+        xebec_heap::collect_cycles();
+    }
+
     fn is_counted(&self, id: GlobalId) -> bool {
         self.image.module().globals[id.index()].ty.is_counted()
     }
@@ -62,16 +74,8 @@ impl Globals {
 
 impl Drop for Globals {
     fn drop(&mut self) {
-        if self.is_handed_on.get() {
-            return;
+        if !self.is_handed_on.get() {
+            self.release_from(0);
         }
-        for (id, word) in (0..).map(GlobalId).zip(&self.words) {
-            if self.is_counted(id) {
-                // SAFETY: by the invariant.
-                unsafe { raw::release(word.get()) };
-            }
-        }
-        // Cyclic garbage may refer to the image's constants and fiber layouts.
-        xebec_heap::collect_cycles();
     }
 }

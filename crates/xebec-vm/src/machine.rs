@@ -224,6 +224,15 @@ impl Machine {
         raised.or(self.vm.context.console.end_line().err()).inspect(|raise| self.report(raise))
     }
 
+    /// Frees what the variables of a failed entry hold, given the image from before that entry.
+    /// They are kept if it has functions, since a value of one may live on and name them.
+    pub fn discard_entry(&mut self, before: &Image) {
+        let (now, before) = (self.vm.image.module(), before.module());
+        if now.functions.len() == before.functions.len() + 1 {
+            self.vm.context.interrupt.watch(|| self.globals.release_from(before.globals.len()));
+        }
+    }
+
     /// Writes an error to standard error.
     pub fn report(&mut self, raise: &Raise) {
         self.vm.report(raise);

@@ -163,12 +163,16 @@ impl Session {
             Some(Raise::Exit(status)) => return Ending::Exit(status),
             raise => raise.iter().for_each(|raise| self.machine.report(raise)),
         }
+        let before = self.image.clone();
         let entry = match self.load(name, text) {
             Ok(Some(entry)) => entry,
             Ok(None) => return Ending::Failed,
             Err(error) => return self.refuse(&error),
         };
         let ending = self.run().unwrap_or_else(|error| self.refuse(&error));
+        if ending == Ending::Failed {
+            self.machine.discard_entry(&before);
+        }
         self.history.push(entry, ending != Ending::Done);
         ending
     }

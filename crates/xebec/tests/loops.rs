@@ -62,3 +62,28 @@ fn loops_whose_order_matters_are_not_vectorised() {
     assert!(!mentions(VECTORISED, "xs[k] = ys[k / 2];"));
     assert!(!mentions(VECTORISED, "xs[k] = 1.0 / ys[k];"));
 }
+
+#[test]
+fn a_loop_polls_unless_it_calls_or_makes_one_pass_over_an_array() {
+    let polls = |body: &str| {
+        let source = format!(
+            "func work(array:i: xs, i: n -> i) {{ i: k = 0; i: sum = 0; {body} return sum; }}
+            >! work([1, 2, 3], 3);"
+        );
+        let flags = ["--jit=method", "--th=1", "--jit-sync", "--no-inline", "--jit-stats"];
+        let stats = run_source(source, &[&flags[..], &["--max-time=1000"]].concat()).stderr;
+        stats.lines().find(|line| line.contains("function work")).unwrap().contains("loops polled")
+    };
+    assert!(!polls("while (k < n) do sum += xs[k]; k += 1; end"));
+    assert!(!polls("while (k < n) do sum += work(xs, 0); k += 1; end"));
+    assert!(polls("while (k < n) do sum += k; k += 1; end"));
+    assert!(polls("while (k < n) do if (k > 1) then sum += work(xs, 0); end k += 1; end"));
+    assert!(polls("while (k < n) do if (k > 1) then sum += xs[k]; end k += 1; end"));
+    assert!(polls("while (k < n) do sum += xs[k]; k += xs[0]; end"));
+    assert!(polls(
+        "while (k < n) do sum += xs[k]; k += 1; if (sum > 99) then k -= 1; xs[0] = k; end end"
+    ));
+    assert!(polls("while (k < n) do xs.push(xs[k]); k += 1; end"));
+    assert!(polls("while (k < n) do sum += (catch xs[k]).unwrapOr(0); k += 1; end"));
+    assert!(polls("while (k < n) do sum += xs[k]; k += 1; for x in xs do sum += x * sum; end end"));
+}

@@ -9,12 +9,12 @@ mod flow;
 use std::collections::VecDeque;
 
 use foldhash::{HashMap, HashSet};
-use xebec_bytecode::{FuncId, FunctionKind, GlobalId, Type};
+use xebec_bytecode::{FuncId, FunctionKind, GlobalId, Type, TypeKind};
 use xebec_syntax::Span;
 
 pub use self::changes::{Change, Changes};
-use crate::tree::{ExprKind, Function, Program, Variable};
-use crate::types::{Family, contents};
+use crate::tree::{Expr, ExprKind, Function, Program, Variable};
+use crate::types::contents;
 
 /// How many functions of a long call chain are named, at each end.
 const CHAIN_END: usize = 10;
@@ -38,8 +38,9 @@ pub struct Use {
 enum Group {
     /// The code of the function values of this type.
     Values(Type),
-    /// Every fiber, as a global may hold an instance that other code made.
-    Fibers,
+    /// The fibers that yield this type, of which other code may have made an instance. Any fiber
+    /// passes for a void one.
+    Fibers(Type),
 }
 
 /// The type of the function values whose code is `function`.
@@ -53,7 +54,9 @@ fn groups(program: &Program) -> HashMap<Group, Vec<FuncId>> {
     let mut groups: HashMap<_, Vec<_>> = HashMap::default();
     for (id, function) in (0..).map(FuncId).zip(&program.functions) {
         if function.kind == FunctionKind::Fiber {
-            groups.entry(Group::Fibers).or_default().push(id);
+            for yields in [function.result, Type::VOID] {
+                groups.entry(Group::Fibers(yields)).or_default().push(id);
+            }
         } else if function.captures.is_some() {
             groups.entry(Group::Values(value_type(function))).or_default().push(id);
         }
@@ -61,20 +64,44 @@ fn groups(program: &Program) -> HashMap<Group, Vec<FuncId>> {
     groups
 }
 
+/// Whether `expr` gives a value that other code may have made, other than from a variable.
+fn takes_from_elsewhere(expr: &Expr) -> bool {
+    let source = match &expr.kind {
+        ExprKind::Builtin(_, args) => args.first(),
+        ExprKind::Convert(_, source) => Some(&**source),
+        _ => None,
+    };
+    source.is_some_and(|source| {
+        matches!(source.ty.kind(), TypeKind::Channel(_) | TypeKind::Task(_) | TypeKind::Dynamic)
+    })
+}
+
+fn fibers_in(ty: Type) -> impl Iterator<Item = Group> {
+    let yields =
+        |ty: Type| if let TypeKind::Fiber(yields) = ty.kind() { Some(*yields) } else { None };
+    contents(ty).into_iter().filter_map(yields).map(Group::Fibers)
+}
+
 impl Reach {
-    /// Follows calls from `roots`. A call of a function value may be of any that has its type.
+    /// Follows calls from `roots`. A call of a function value may be of any that has its type,
+    /// and so may a fiber that comes from a global, a capture or another thread.
     pub fn from(program: &Program, roots: &[FuncId]) -> Reach {
         // Most handlers need no group, and finding the groups takes a look at every function.
         let mut found = None;
         let mut take =
             |group| found.get_or_insert_with(|| groups(program)).remove(&group).unwrap_or_default();
         let mut named: HashSet<_> = program.caches.iter().copied().collect();
+        #[allow(clippy::mutable_key_type, reason = "a type is hashed by its address")]
+        let mut arrived = HashSet::default();
         let mut reach =
             Reach { callers: roots.iter().map(|&root| (root, None)).collect(), uses: Vec::new() };
         let mut pending: VecDeque<_> = roots.iter().copied().collect();
         while let Some(function) = pending.pop_front() {
-            let mut callees = Vec::new();
-            program.functions[function.index()].body.walk(&mut |expr| match expr.kind {
+            let (mut callees, code) = (Vec::new(), &program.functions[function.index()]);
+            let captures = code.captures.iter().flatten();
+            let mut arrivals: Vec<_> =
+                captures.map(|local| code.locals[local.0 as usize].ty).collect();
+            code.body.walk(&mut |expr| match expr.kind {
                 ExprKind::Call(callee, _) => callees.push(callee),
                 ExprKind::CallValue(ref value, _) => callees.extend(take(Group::Values(value.ty))),
                 ExprKind::Get(Variable::Global(global))
@@ -82,15 +109,13 @@ impl Reach {
                     if named.insert(global) =>
                 {
                     reach.uses.push(Use { global, function, span: expr.span });
-                    if contents(program.globals[global.index()].ty)
-                        .into_iter()
-                        .any(Family::is_fiber)
-                    {
-                        callees.extend(take(Group::Fibers));
-                    }
+                    arrivals.push(program.globals[global.index()].ty);
                 }
+                _ if takes_from_elsewhere(expr) => arrivals.push(expr.ty),
                 _ => {}
             });
+            let new_types = arrivals.into_iter().filter(|&ty| arrived.insert(ty));
+            callees.extend(new_types.flat_map(fibers_in).flat_map(&mut take));
             for callee in callees {
                 reach.callers.entry(callee).or_insert_with(|| {
                     pending.push_back(callee);

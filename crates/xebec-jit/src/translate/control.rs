@@ -34,7 +34,8 @@ impl Translator<'_, '_> {
             self.pending.insert(pc);
             self.b.create_block()
         });
-        self.views.preheader(self.b, from, pc).unwrap_or(block)
+        let latch = from.and_then(|from| self.polls.latch(self.b, from, pc));
+        latch.or_else(|| self.views.preheader(self.b, from, pc)).unwrap_or(block)
     }
 
     pub(super) fn jump_to(&mut self, to: Target) {

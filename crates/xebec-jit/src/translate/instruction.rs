@@ -96,7 +96,7 @@ impl Translator<'_, '_> {
                 self.choose(dst, first, [a, b]);
             }
 
-            Loop { .. } => self.poll(),
+            Loop { .. } => {}
             Jump { to } => self.jump_to(to),
             JumpIf { cond, to } => self.jump_on_immediate(cond, IntCC::NotEqual, 0, to),
             JumpIfNot { cond, to } => self.jump_on_immediate(cond, IntCC::Equal, 0, to),

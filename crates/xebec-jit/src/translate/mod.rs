@@ -12,6 +12,7 @@ mod fibers;
 mod instruction;
 mod maps;
 mod numbers;
+mod polls;
 mod records;
 mod strings;
 mod tables;
@@ -89,6 +90,7 @@ struct Translator<'a, 'b> {
     pending: BTreeSet<u32>,
     exits: Vec<(u32, Block)>,
     views: views::Views<'a>,
+    polls: polls::Polls,
     signatures: HashMap<Signature, SigRef>,
     /// Where lists of words are passed to helpers.
     scratch: Option<StackSlot>,
@@ -130,6 +132,7 @@ pub(crate) fn translate<'a>(
         pending: BTreeSet::new(),
         exits: Vec::new(),
         views: views::Views::plan(subject),
+        polls: polls::Polls::plan(subject),
         signatures: HashMap::new(),
         scratch: None,
         rare_results: None,
@@ -138,7 +141,7 @@ pub(crate) fn translate<'a>(
     while let Some(pc) = translator.pending.pop_first() {
         translator.block(pc);
     }
-    let counts = translator.preheaders();
+    let counts = LoopCounts { polled: translator.latches(), ..translator.preheaders() };
     translator.side_exits();
     counts
 }

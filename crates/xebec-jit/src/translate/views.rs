@@ -49,10 +49,7 @@ impl<'a> Views<'a> {
                     |outer: &ViewedLoop| outer.pcs.end >= pcs.end && outer.arrays.contains(array);
                 !views.loops.iter().any(covers)
             });
-            let enters_midway = |&(from, to): &(u32, u32)| {
-                !pcs.contains(&from) && pcs.contains(&to) && to != pcs.start
-            };
-            if (!arrays.is_empty() || vector.is_some()) && !edges.iter().any(enters_midway) {
+            if (!arrays.is_empty() || vector.is_some()) && !is_entered_midway(&edges, &pcs) {
                 views.loops.push(ViewedLoop { pcs, arrays, vector, preheader: None });
             }
         }
@@ -88,13 +85,17 @@ impl<'a> Views<'a> {
 }
 
 /// Every jump in the region, and every way to a handler.
-fn edges(subject: Subject) -> Vec<(u32, u32)> {
+pub(super) fn edges(subject: Subject) -> Vec<(u32, u32)> {
     subject
         .steps()
         .flat_map(|step| {
             step.jumps().chain(step.handler(subject.function)).map(move |to| (step.pc, to))
         })
         .collect()
+}
+
+pub(super) fn is_entered_midway(edges: &[(u32, u32)], pcs: &Range<u32>) -> bool {
+    edges.iter().any(|(from, to)| !pcs.contains(from) && pcs.contains(to) && *to != pcs.start)
 }
 
 /// The registers that a loop indexes, that hold one array throughout, which nothing there resizes.

@@ -101,6 +101,8 @@ pub struct LoopCounts {
     /// The arrays whose length and address a loop keeps in registers.
     pub arrays_held: usize,
     pub vectorised: usize,
+    /// The loops that look for an interrupt on each turn.
+    pub polled: usize,
 }
 
 /// From a trace: an error is leaving the function, and its registers are released.

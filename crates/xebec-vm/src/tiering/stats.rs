@@ -31,12 +31,13 @@ impl Image {
         let mut text: String = self.module().notes.iter().map(|note| format!("{note}\n")).collect();
         for Compilation { subject, time, code } in &profile.log {
             let result = match code {
-                Ok((bytes, LoopCounts { arrays_held, vectorised })) => {
+                Ok((bytes, LoopCounts { arrays_held, vectorised, polled })) => {
                     let mention = |count, what| {
                         if count == 0 { String::new() } else { format!(", {count} {what}") }
                     };
                     let held = mention(*arrays_held, "arrays held in registers");
-                    format!("{bytes} bytes{held}{}", mention(*vectorised, "loops vectorised"))
+                    let vectorised = mention(*vectorised, "loops vectorised");
+                    format!("{bytes} bytes{held}{vectorised}{}", mention(*polled, "loops polled"))
                 }
                 Err(reason) => format!("not compiled ({reason})"),
             };

@@ -1,6 +1,7 @@
 //! What is left after an entry fails.
 
-use crate::assert_session;
+use crate::common::{MODES, Sandbox};
+use crate::{assert_outcome, assert_session, pipe_in};
 
 #[test]
 fn a_compile_error_discards_the_whole_entry() {
@@ -77,4 +78,16 @@ fn a_fatal_error_in_a_task_leaves_the_session_usable() {
 (spawn one()).wait()
 ";
     assert_session(input, "Ok(1)\n", &["XCX Fatal: dead"]);
+}
+
+#[test]
+fn an_entry_that_passes_the_memory_limit_gives_its_memory_back() {
+    let input = "array:i: hog; while (true) do hog.push(1); end
+array:i: some; for k in 1 to 500000 do some.push(k); end
+some.size()
+";
+    for (_, flags) in MODES {
+        let flags = [flags, &["--max-memory=8"][..]].concat();
+        assert_outcome(&pipe_in(&Sandbox::new(), &flags, input), "500000\n", &["R108"]);
+    }
 }
