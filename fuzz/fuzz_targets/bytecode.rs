@@ -1,4 +1,5 @@
-//! Any bytecode file is refused, or runs without a crash. The header is made afresh, so that
+//! Any bytecode file is refused, or runs without a crash in the tier that its length chooses.
+//! The header is made afresh, so that
 //! mutations get past the checksum.
 
 #![no_main]
@@ -8,13 +9,15 @@ use std::time::Duration;
 use std::{io, thread};
 
 use xebec_bytecode::{BuiltinId, Effects, Helper, Owner, file};
-use xebec_heap::{Console, Context, Native, Raise};
+use xebec_heap::{Console, Context, MemoryLimit, Native, Raise};
 use xebec_std::Standard;
 use xebec_vm::{Config, Image, JitMode, Machine};
 
 const HEADER_BYTES: usize = 24;
 const STACK_BYTES: usize = 256 << 20;
 const TIME_LIMIT: Duration = Duration::from_millis(10);
+const MEMORY_LIMIT_MIB: usize = 64;
+const TIERS: [JitMode; 3] = [JitMode::Off, JitMode::Trace, JitMode::Method];
 
 /// Nothing that reaches outside the process has any code, and printing goes nowhere.
 fn harmless_native(id: BuiltinId) -> Option<Native> {
@@ -27,8 +30,9 @@ fn harmless_native(id: BuiltinId) -> Option<Native> {
 }
 
 fn run(image: Arc<Image>) {
-    let context =
+    let mut context =
         Context::new(Console::new(Box::new(io::sink()), Box::new(io::sink()), false), Vec::new());
+    context.limit_memory(MemoryLimit::mebibytes(MEMORY_LIMIT_MIB));
     let interrupt = context.interrupt.clone();
     let Ok(mut machine) = Machine::new(image, context) else { return };
     let (running, ended) = mpsc::channel::<()>();
@@ -50,10 +54,8 @@ libfuzzer_sys::fuzz_target!(
         let loaded = xebec_vm::on_large_stack(STACK_BYTES, || file::read(&sealed, &Standard));
         let Ok((module, sources)) = loaded.expect("there is room for a stack") else { return };
         xebec_bytecode::disassemble(&module, &Standard);
-        // Counting the turns of loops keeps them polling for the time limit. None gets hot.
-        let (jit, threshold) = (JitMode::Trace, Some(u32::MAX));
-        let config = Config { jit, threshold, max_depth: 200, ..Config::default() };
-        let no_compiler = || Err("no JIT".to_owned());
-        run(Image::new(module, Arc::new(sources), &Standard, harmless_native, &config, no_compiler));
+        let (jit, threshold) = (TIERS[bytes.len() % TIERS.len()], Some(2));
+        let config = Config { jit, threshold, jit_sync: true, interruptible: true, max_depth: 200, ..Config::default() };
+        run(Image::new(module, Arc::new(sources), &Standard, harmless_native, &config, xebec_jit::compiler));
     }
 );

@@ -423,3 +423,35 @@ fn a_bytecode_file_is_denied_what_its_source_would_be() {
     assert_eq!((outcome.status, outcome.stderr.contains("[S501]")), (Some(1), true), "{outcome:?}");
     assert!(!sandbox.path().join("made.txt").exists());
 }
+
+#[test]
+fn locals_of_every_kind_work_past_the_number_that_registers_hold() {
+    let each = |line: fn(usize) -> String| String::from_iter((0..450).map(line));
+    let (many, used) = (each(|k| format!("i: v{k} = n + {k};")), each(|k| format!(" + v{k}")));
+    let source = format!(
+        r#"struct Point {{ i: x; }}
+        func wide(i: n -> s) {{
+            {many}
+            f: half = 0.5; s: text = "a"; (i, s): pair = (n, "b"); option:i: maybe = None;
+            Point: point = Point(n); json: doc <<< [1] >>>; array:s: list; i: shared = 0;
+            func(-> i): bump = func(-> i) {{ shared += 1; return shared; }};
+            defer text += "lost";
+            for k in 1 to 3 do
+                half *= 2.0; text += k; pair = (k, text); maybe = Some(bump());
+                point.x += (catch 6 / (k - 2)).unwrapOr(100); list.push(text); v449 += 1;
+            end
+            s: inner = ""; if (n > 0) then inner = wide(n - 1) + "; "; end
+            i: sum = 0{used};
+            return inner + sum + " " + half + text + pair + maybe + point + doc + list + bump() + shared;
+        }}
+        >! wide(1);"#
+    );
+    let line = |sum, x| format!("{sum} 4a123(3, a123)Some(3)Point(x = {x})[1][a1,a12,a123]44");
+    for (_, flags) in MODES {
+        run_source(&source, flags).assert_prints(&format!(
+            "{}; {}\n",
+            line(101_028, 100),
+            line(101_478, 101)
+        ));
+    }
+}

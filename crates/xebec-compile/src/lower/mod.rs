@@ -12,6 +12,7 @@ mod expr;
 mod fibers;
 mod globals;
 mod loops;
+mod overflow;
 mod records;
 mod regions;
 mod variables;
@@ -26,6 +27,7 @@ use xebec_syntax::Span;
 
 use self::fibers::Fibers;
 use self::globals::{Globals, Storage};
+use self::overflow::Overflow;
 use self::regions::Region;
 use self::variables::Slot;
 use crate::context::Context;
@@ -88,6 +90,7 @@ struct Lowerer<'a> {
     /// The value in each slot at this point, once its variable is declared.
     slots: Vec<Option<Reg>>,
     first_slots: Vec<Slot>,
+    overflow: Overflow,
     /// The fields of each tuple that was made here.
     tuples: HashMap<Reg, Vec<Reg>>,
     loops: Vec<LoopLabels>,
@@ -122,6 +125,7 @@ impl<'a> Lowerer<'a> {
             current: 0,
             slots: vec![None; first_slots[first_slots.len() - 1]],
             first_slots,
+            overflow: Overflow::default(),
             tuples: HashMap::default(),
             loops: Vec::new(),
             regions: Vec::new(),
@@ -133,6 +137,7 @@ impl<'a> Lowerer<'a> {
     fn finish(mut self) -> Body {
         let function = self.function;
         self.prologue();
+        self.make_overflow();
         if function.kind == FunctionKind::Main {
             for (global, ty) in self.globals.needing_defaults() {
                 let default = self.default(ty);

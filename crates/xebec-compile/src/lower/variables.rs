@@ -2,6 +2,7 @@
 //!
 //! A variable that lives in SSA values has a slot for each of its flattened parts. A local that
 //! closures share has one slot, for its cell: declaring it changes the slot, and assigning doesn't.
+//! The slots of a local that has [overflowed](super::overflow) stay empty.
 
 use std::ops::Range;
 use std::rc::Rc;
@@ -57,11 +58,17 @@ impl<'a> Lowerer<'a> {
 
     /// What the slots of `variable` hold, as one value of type `ty`.
     pub(super) fn held(&mut self, variable: Variable, ty: Type) -> Reg {
+        if let Some(value) = self.load_overflowed(variable, ty) {
+            return value;
+        }
         let parts: Option<Vec<Reg>> = self.slots[self.slots_of(variable)].iter().copied().collect();
         self.assemble(ty, &parts.expect("a variable is declared before it is read"))
     }
 
     pub(super) fn hold(&mut self, variable: Variable, value: Reg) {
+        if self.store_overflowed(variable, value) {
+            return;
+        }
         let parts = self.flatten(&[value]);
         self.slots_of(variable).zip(parts).for_each(|(slot, part)| self.slots[slot] = Some(part));
     }
@@ -166,6 +173,7 @@ impl<'a> Lowerer<'a> {
     /// A variable declared inside a condition outlives it, so it has to exist before paths part.
     pub(super) fn predeclare<'e>(&mut self, conditions: impl IntoIterator<Item = &'e Expr>) {
         for (variable, ty) in self.new_in(conditions) {
+            self.cancel_overflow(variable);
             self.reserve(variable, ty);
         }
     }

@@ -73,3 +73,18 @@ fn deferred_code_grows_in_proportion() {
     let program = checked(&format!("func run(i: n -> i) {{ {nested} {ends} {returns} }}"));
     assert!(verified(&program, FULL).functions[1].code.len() < 2_000);
 }
+
+#[test]
+fn code_grows_in_proportion_however_many_locals_are_live() {
+    let size = |count| {
+        let locals = lines(count, |k| format!("s: v{k} = t + {k};"));
+        let arms = lines(count, |k| format!("elseif (n == {k}) then v{k} = t; >! n;"));
+        let uses = lines(count, |k| format!(">! v{k};"));
+        let source =
+            format!("func wide(i: n, s: t) {{ {locals} if (n < 0) then {arms} end {uses} }}");
+        let module = verified(&checked(&source), FULL);
+        let wide = &module.functions[1];
+        wide.code.len() + wide.sites.iter().map(|site| site.owned.len()).sum::<usize>()
+    };
+    assert!(size(1600) < size(800) * 5 / 2);
+}
