@@ -9,8 +9,8 @@ use common::{MODES, Outcome, Sandbox, repository};
 use xebec::{Options, Program};
 use xebec_bytecode::operand::Regs;
 use xebec_bytecode::{
-    ConstId, Constant, Function, FunctionKind, Global, GlobalId, Helper, Instr, Module, Owner, Reg,
-    Site, Type, assemble, file, verify,
+    Column, ColumnRule, ConstId, Constant, FuncId, Function, FunctionKind, Global, GlobalId,
+    Helper, Instr, Module, Owner, Reg, Site, Type, assemble, file, verify,
 };
 use xebec_std::Standard;
 use xebec_syntax::SourceMap;
@@ -74,23 +74,18 @@ fn a_bad_file_is_refused_with_the_reason() {
     run_file(&renamed, &[]).assert_fails_with(&["which this release lacks"]);
 }
 
-/// Runs top-level code that verifies but is wrong, in every mode. `code` lists each instruction with
-/// the registers that its site owns, if it has one.
-#[track_caller]
-fn assert_stopped(
-    registers: &[Type],
-    constant: Type,
-    code: &[(Instr, Option<&[Reg]>)],
-    complaint: &str,
-) {
+/// Instructions, each with the registers that its site owns, if it has one.
+type Code<'a> = &'a [(Instr, Option<&'a [Reg]>)];
+
+fn function(kind: FunctionKind, registers: &[Type], code: Code) -> Function {
     let instrs = code.iter().map(|(instr, _)| instr.clone()).chain([Instr::ReturnVoid {}]);
     let (words, pcs) = assemble(&instrs.collect::<Vec<_>>());
     let sites = code.iter().zip(pcs).filter_map(|((_, owned), pc)| {
         Some(Site { pc, location: Default::default(), owned: (*owned)?.into(), handler: None })
     });
-    let main = Function {
-        name: "main".into(),
-        kind: FunctionKind::Main,
+    Function {
+        name: "liar".into(),
+        kind,
         span: Default::default(),
         params: 0,
         result: Type::VOID,
@@ -100,13 +95,20 @@ fn assert_stopped(
         sites: sites.collect(),
         inlined: Vec::new(),
         lines: Vec::new(),
-    };
-    let module = Module {
-        functions: vec![main],
-        globals: vec![Global { name: "text".into(), ty: Type::STR }],
-        constants: vec![Constant::Type(constant)],
-        ..Module::default()
-    };
+    }
+}
+
+#[track_caller]
+fn assert_stopped(registers: &[Type], constant: Type, code: Code, complaint: &str) {
+    assert_all_stopped(vec![function(FunctionKind::Main, registers, code)], constant, complaint);
+}
+
+/// Runs functions that verify but are wrong, in every mode.
+#[track_caller]
+fn assert_all_stopped(functions: Vec<Function>, constant: Type, complaint: &str) {
+    let globals = [Type::STR, Type::fiber(Type::VOID)].map(|ty| Global { name: "g".into(), ty });
+    let constants = vec![Constant::Type(constant)];
+    let module = Module { functions, globals: globals.into(), constants, ..Module::default() };
     let mut sources = SourceMap::new();
     sources.add("main.xcx".into(), String::new());
     let sandbox = Sandbox::new();
@@ -181,4 +183,54 @@ fn a_built_in_refuses_a_type_that_doesnt_fit() {
         (Instr::Release { src: B }, None),
     ];
     assert_stopped(&[Type::META, Type::DYNAMIC, Type::INT], Type::INT, &code, "can't take");
+}
+
+#[test]
+fn a_table_must_have_the_column() {
+    let (rule, primary_key, unique) = (ColumnRule::Required, false, false);
+    let table = |ty| Type::table(vec![Column { name: "a".into(), ty, rule, primary_key, unique }]);
+    let row = Reg(3);
+    let code = [
+        (LOAD_TYPE, None),
+        (Instr::LoadInt { dst: row, value: 0 }, None),
+        (call(Helper::Default, B, &[A]), Some(&[][..])),
+        (Instr::TableCell { dst: C, table: B, row, column: 0 }, Some(&[B][..])),
+        (Instr::Release { src: B }, None),
+    ];
+    let registers = [Type::META, table(Type::STR), Type::STR, Type::INT];
+    assert_stopped(&registers, table(Type::INT), &code, "no column 0 of type `s`");
+}
+
+#[test]
+fn a_chain_of_fibers_is_used_by_its_driver_alone() {
+    let registers = [Type::fiber(Type::VOID), Type::fiber(Type::VOID), Type::INT];
+    let (none, only_a, only_b) = (Some(&[][..]), Some(&[A][..]), Some(&[B][..]));
+    let make = |id| (Instr::NewFiber { dst: A, function: FuncId(id), args: Regs(vec![]) }, None);
+    let (copy, global) = ((Instr::Retain { dst: B, src: A }, None), GlobalId(1));
+    let release = |src| (Instr::Release { src }, None);
+    let delegate = Instr::Delegate { fiber: A, point: 1 };
+    let assert_refused = |outer: Code| {
+        let main = [
+            make(1),
+            copy.clone(),
+            (Instr::ReplaceGlobal { src: B, global }, None),
+            (Instr::Drive { dst: C, fiber: A }, only_a),
+            (Instr::Resume { dst: C, fiber: A }, only_a),
+            release(A),
+        ];
+        let inner = [(Instr::YieldVoid { point: 1 }, none)];
+        let fibers = [outer, &inner].map(|code| function(FunctionKind::Fiber, &registers, code));
+        let main = function(FunctionKind::Main, &registers, &main);
+        assert_all_stopped([main].into_iter().chain(fibers).collect(), Type::INT, "used elsewhere");
+    };
+    // The first link is resumed directly; a link is held twice; the chain drives itself.
+    assert_refused(&[make(2), (delegate.clone(), none)]);
+    assert_refused(&[make(2), copy.clone(), (delegate, only_b), release(B)]);
+    let itself = (Instr::LoadGlobal { dst: A, global }, None);
+    assert_refused(&[
+        itself,
+        copy.clone(),
+        (Instr::Drive { dst: C, fiber: B }, only_b),
+        release(B),
+    ]);
 }

@@ -70,7 +70,7 @@ pub fn mark_refills(body: &mut Body, refills: &HashSet<Reg>) {
 
 /// A handler keeps the strings that it needs for the whole of a block, so a `Concat` after the last
 /// instruction that can fail moves to a block without one. Says whether any did.
-pub fn outrun_handlers(body: &mut Body, cx: &Context) -> bool {
+pub fn outrun_handlers(body: &mut Body, refills: &HashSet<Reg>, cx: &Context) -> bool {
     let count = body.blocks.len();
     for id in 0..count {
         let rest = body.blocks.len();
@@ -80,8 +80,10 @@ pub fn outrun_handlers(body: &mut Body, cx: &Context) -> bool {
         }
         let safe = block.ops.iter().enumerate().rev().take_while(|(_, op)| !cx.may_fail(&op.instr));
         let joins = safe.filter(|(_, op)| matches!(op.instr, Instr::Concat { .. }));
-        if let Some((first, _)) = joins.last() {
-            let ops = block.ops.split_off(first);
+        if let Some((first, join)) = joins.last() {
+            // The store that vacates its place goes with it, and can fail no more than the next.
+            let is_refill = join.result().is_some_and(|result| refills.contains(&result));
+            let ops = block.ops.split_off(first - usize::from(is_refill));
             let exit = std::mem::replace(&mut block.exit, Exit::Jump(Edge::to(rest)));
             body.add_block(Block { ops, exit, ..Block::default() });
         }

@@ -69,7 +69,11 @@ fn compile(source: &tree::Function, mut body: Body, cx: &Context, output: &mut O
     fuse::choose_forms(&mut body);
     remove_dead(&mut body, &flow, cx);
     let refills = append::vacate_places(&mut body);
-    let flow = if append::outrun_handlers(&mut body, cx) { Flow::arrange(&mut body) } else { flow };
+    let flow = if append::outrun_handlers(&mut body, &refills, cx) {
+        Flow::arrange(&mut body)
+    } else {
+        flow
+    };
     split_edges(&mut body, &flow);
 
     let flow = Flow::arrange(&mut body);
