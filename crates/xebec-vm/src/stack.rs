@@ -31,15 +31,17 @@ impl Reservation {
         }
         let reservation = Reservation { mapping: mapping.cast(), bytes };
         let usable = libc::PROT_READ | libc::PROT_WRITE;
+        let (start, in_place) = (reservation.start().cast(), flags | libc::MAP_FIXED);
+        // `mprotect` would do, but valgrind takes seconds to follow it over so large a range.
         // SAFETY: the range lies within the mapping just made.
-        if unsafe { libc::mprotect(reservation.start().cast(), bytes, usable) } != 0 {
+        if unsafe { libc::mmap(start, bytes, usable, in_place, -1, 0) } == libc::MAP_FAILED {
             return Err(io::Error::last_os_error());
         }
         // A huge page would cost a shallow program two megabytes for each stack.
         #[cfg(target_os = "linux")]
         // SAFETY: as above, and the advice changes no contents.
         unsafe {
-            libc::madvise(reservation.start().cast(), bytes, libc::MADV_NOHUGEPAGE);
+            libc::madvise(start, bytes, libc::MADV_NOHUGEPAGE);
         }
         Ok(reservation)
     }

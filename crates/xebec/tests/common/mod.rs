@@ -26,6 +26,16 @@ pub const MODES: &[(&str, &[&str])] = &[
     ("mixed, not inlined", &["--no-inline", "--threshold=3", "--jit-sync"]),
 ];
 
+/// Interned types are left at exit, reached only through the inside of a table: "possibly lost".
+const VALGRIND_OPTIONS: &[&str] = &[
+    "--quiet",
+    "--error-exitcode=99",
+    "--leak-check=full",
+    "--show-leak-kinds=definite,indirect",
+    "--errors-for-leak-kinds=definite,indirect",
+    "--read-inline-info=no",
+];
+
 pub fn repository() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
 }
@@ -81,8 +91,14 @@ impl Sandbox {
         command
     }
 
+    /// Under valgrind if `XEBEC_VALGRIND` is set.
     pub fn xebec(&self) -> Command {
-        self.command(XEBEC)
+        if std::env::var_os("XEBEC_VALGRIND").is_none() {
+            return self.command(XEBEC);
+        }
+        let mut command = self.command("valgrind");
+        command.args(VALGRIND_OPTIONS).arg(XEBEC);
+        command
     }
 
     pub fn run(&self, args: &[&str]) -> Outcome {
