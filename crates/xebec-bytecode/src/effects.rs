@@ -18,6 +18,8 @@ bitflags::bitflags! {
         const IO = 1 << 4;
         /// Lets other XCX code run, which may do anything.
         const CALLS = 1 << 5;
+        /// Among that code may be any function that a host can call by name.
+        const REENTERS = 1 << 6;
     }
 }
 

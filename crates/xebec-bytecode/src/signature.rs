@@ -11,6 +11,11 @@ pub trait Library {
 
     /// Why `text` is not JSON, and at which byte. A raw block that holds it is then a string.
     fn json_error(&self, text: &str) -> Option<(usize, String)>;
+
+    /// Whether programs run inside a host, which may call their functions by name.
+    fn is_hosted(&self) -> bool {
+        false
+    }
 }
 
 /// How one built-in is called. Rows that share an owner and a name differ in their number of
@@ -138,6 +143,8 @@ pub enum Shape {
     Chosen,
     /// The last parameter: any number of dynamic values.
     Rest,
+    /// Just this type, as a register holds it: for the functions of a host.
+    Exact(Type),
 }
 
 impl Shape {
@@ -181,6 +188,7 @@ impl Shape {
             Shape::Element | Shape::LaxElement => first.element()?,
             Shape::Key | Shape::LaxKey => first.key()?,
             Shape::Type => Type::META,
+            Shape::Exact(ty) => ty,
             Shape::Chosen => return None,
         })
     }

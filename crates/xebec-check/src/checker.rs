@@ -230,6 +230,7 @@ impl<'a> Checker<'a> {
             has_threads: !self.thread_entries.is_empty(),
             has_handlers: !self.handlers.is_empty(),
             tests: take(&mut self.tests),
+            exports: if self.builtins.library.is_hosted() { self.exports() } else { Vec::new() },
             notes: Vec::new(),
         }
     }

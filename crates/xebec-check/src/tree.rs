@@ -23,6 +23,8 @@ pub struct Program {
     pub has_handlers: bool,
     /// Each `test` block's name, and its body as a function with no parameters.
     pub tests: Vec<(Box<str>, FuncId)>,
+    /// The functions that a host may call, by their names. Empty unless the library is hosted.
+    pub exports: Vec<(Box<str>, FuncId)>,
     /// Lines that explain decisions which affect speed.
     pub notes: Vec<Box<str>>,
 }

@@ -37,6 +37,32 @@ impl Array {
         array
     }
 
+    /// An array of the array type `ty`, whose elements are scalars, from their bits. It stops at the
+    /// first error.
+    #[inline]
+    pub fn of_bits<E>(ty: Type, items: impl Iterator<Item = Result<u64, E>>) -> Result<Array, E> {
+        let array = Array::with_capacity(ty, items.size_hint().0);
+        let repr = array.element_type().repr();
+        assert!(!repr.is_counted(), "`{ty}` doesn't hold scalars");
+        for bits in items {
+            // SAFETY: the element type gives the width, and any bits are an int or a float.
+            unsafe {
+                match repr {
+                    Repr::Bool => raw::array_push_bool(array.word(), bits? != 0),
+                    _ => raw::array_push(array.word(), bits?),
+                }
+            }
+        }
+        Ok(array)
+    }
+
+    /// The bits of each element, which mean something if it is a scalar.
+    #[inline]
+    pub fn bits(&self) -> impl Iterator<Item = u64> {
+        // SAFETY: this is an array.
+        (0..self.len()).map(|index| unsafe { raw::array_get(self.word(), index) }.unwrap_or(0))
+    }
+
     #[inline]
     pub fn ty(&self) -> Type {
         // SAFETY: this is an array.

@@ -87,7 +87,12 @@ impl Console {
 
     /// Passes on the buffered output. A closed pipe gives `Raise::Exit(0)`.
     pub fn flush(&mut self) -> Result<(), Raise> {
-        if self.buffer.is_empty() { Ok(()) } else { self.pass_on(self.buffer.len()) }
+        if self.is_flushed() { Ok(()) } else { self.pass_on(self.buffer.len()) }
+    }
+
+    #[inline]
+    pub fn is_flushed(&self) -> bool {
+        self.buffer.is_empty()
     }
 
     /// Flushes, and on a terminal ends an unfinished line, which a prompt would overwrite.

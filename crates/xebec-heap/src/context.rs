@@ -25,6 +25,8 @@ pub struct Context {
     pub engine: Option<Rc<dyn Engine>>,
     /// How to suspend this machine, if it can be. The VM sets it.
     pub pauser: Option<Rc<dyn Pauser>>,
+    /// Whether the run is a guest in a process that has other work, and so must not end it.
+    pub is_hosted: bool,
     /// Whether a built-in that panics was misused by the bytecode, rather than being at fault.
     pub(crate) distrusts_arguments: bool,
     raised: Option<Raise>,
@@ -36,7 +38,14 @@ pub struct Context {
 impl Context {
     pub fn new(console: Console, args: Vec<Vec<u8>>) -> Context {
         let (outlet, started) = (console.share(), Instant::now());
-        let blank = Inheritance { outlet, args, started, shared: Arc::default(), budget: None };
+        let blank = Inheritance {
+            outlet,
+            args,
+            started,
+            is_hosted: false,
+            shared: Arc::default(),
+            budget: None,
+        };
         Context { console, ..blank.into_context(Arc::default()) }
     }
 
@@ -46,6 +55,7 @@ impl Context {
             outlet: self.console.share(),
             args: self.args.clone(),
             started: self.started,
+            is_hosted: self.is_hosted,
             shared: self.shared.clone(),
             budget: self.interrupt.shared_budget(),
         }
@@ -60,6 +70,12 @@ impl Context {
     /// Has [`Context::finish`] call `hook`.
     pub fn on_finish(&mut self, hook: FinishHook) {
         self.finish_hooks.push(hook);
+    }
+
+    /// Whether [`Context::finish`] has anything to do.
+    #[inline]
+    pub fn has_work_to_finish(&self) -> bool {
+        !self.finish_hooks.is_empty()
     }
 
     /// Lets library modules end their work once the top-level code has ended, the latest first.
@@ -121,6 +137,7 @@ pub struct Inheritance {
     outlet: Outlet,
     args: Vec<Vec<u8>>,
     started: Instant,
+    is_hosted: bool,
     shared: SharedStates,
     budget: Option<Arc<Budget>>,
 }
@@ -135,6 +152,7 @@ impl Inheritance {
             interrupt,
             engine: None,
             pauser: None,
+            is_hosted: self.is_hosted,
             distrusts_arguments: false,
             raised: None,
             finish_hooks: Vec::new(),

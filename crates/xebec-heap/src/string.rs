@@ -33,6 +33,16 @@ impl Str {
         unsafe { raw::str_bytes(self.word()) }
     }
 
+    /// The text, if it is UTF-8.
+    #[inline]
+    pub fn to_str(&self) -> Option<&str> {
+        if self.is_ascii() {
+            // SAFETY: ASCII is UTF-8.
+            return Some(unsafe { str::from_utf8_unchecked(self.as_bytes()) });
+        }
+        str::from_utf8(self.as_bytes()).ok()
+    }
+
     /// The text, with U+FFFD for what is not UTF-8.
     pub fn to_string_lossy(&self) -> Cow<'_, str> {
         String::from_utf8_lossy(self.as_bytes())

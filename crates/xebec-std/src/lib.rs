@@ -57,10 +57,11 @@ use xebec_heap::Builtin;
 use defaults::default_of;
 
 pub use allowance::{Allowance, BadAllowance};
+pub use database::roll_back_transactions;
 pub use store::{Folder, TOKEN_FILE, why_path_escapes};
 pub use terminal::restore_terminal;
 pub use testing::ChosenTest;
-pub use time_limit::limit_time;
+pub use time_limit::{CallTimer, limit_time};
 
 const TOPICS: &[&[Builtin]] = &[
     adapters::ROWS,

@@ -54,6 +54,24 @@ pub fn limit_time(cx: &mut Context, limit: Duration) -> io::Result<()> {
     Ok(())
 }
 
+/// The time limit of each call that a host makes.
+pub struct CallTimer(Arc<Timer>);
+
+impl CallTimer {
+    pub fn new(limit: Duration) -> io::Result<CallTimer> {
+        Timer::start(limit.clamp(SHORTEST, LONGEST)).map(CallTimer)
+    }
+
+    pub fn start(&self, cx: &mut Context) {
+        *Deadline::of(cx) = Some(self.0.watch(&cx.interrupt));
+    }
+
+    /// Says whether it had been started. Once this returns, the timer interrupts no more.
+    pub fn stop(&self, cx: &mut Context) -> bool {
+        Deadline::of(cx).take().is_some()
+    }
+}
+
 impl Timer {
     fn start(limit: Duration) -> io::Result<Arc<Timer>> {
         let (alive, dismissed) = mpsc::channel();

@@ -24,3 +24,4 @@ pub use parser::{is_unfinished, parse, parse_entry, parse_with_names};
 pub use render::render;
 pub use source::{Position, SourceMap, line_starts};
 pub use span::{FileId, Span};
+pub use token::is_keyword;

@@ -40,6 +40,11 @@ pub(crate) enum Tok {
     Struct, Enum, Match, Case, Become, Catch, Defer, Spawn, Test, Option, Result, Task, Channel,
 }
 
+/// Whether `word` has a meaning of its own anywhere, even if it can also be a name.
+pub fn is_keyword(word: &str) -> bool {
+    Tok::of_word(word) != Tok::Name
+}
+
 impl Tok {
     /// Any word, and so a valid label.
     pub fn is_word(self) -> bool {

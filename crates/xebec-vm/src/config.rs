@@ -1,6 +1,10 @@
 //! The settings of a run.
 
+use std::sync::Arc;
+
 use xebec_bytecode::Module;
+
+use crate::host::Host;
 
 /// Which compilers turn hot bytecode into machine code.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -33,6 +37,8 @@ pub struct Config {
     pub interruptible: bool,
     /// Leave room for [`Image::extend`](crate::Image::extend).
     pub grows: bool,
+    /// The library with a host's functions added, if the module was compiled against that.
+    pub host: Option<Arc<Host>>,
     /// For tests of the JIT: traces leave at pseudo-random times, from any block or guard.
     #[doc(hidden)]
     pub force_exits: bool,
@@ -49,6 +55,7 @@ impl Default for Config {
             perf_map: false,
             interruptible: false,
             grows: false,
+            host: None,
             force_exits: false,
         }
     }

@@ -40,12 +40,13 @@ impl Globals {
         self.words.as_ptr().cast_mut().cast()
     }
 
-    /// Empties the globals from number `first` on, which no code may read again.
+    /// Empties the globals from number `first` on, which no code may read until it has set them.
     pub(crate) fn release_from(&self, first: usize) {
         for (id, word) in (0..).map(GlobalId).zip(&self.words).skip(first) {
+            let word = word.take();
             if self.is_counted(id) {
                 // SAFETY: by the invariant.
-                unsafe { raw::release(word.take()) };
+                unsafe { raw::release(word) };
             }
         }
         // Cyclic garbage may refer to the image's constants and fiber layouts.

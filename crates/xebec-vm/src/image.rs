@@ -20,6 +20,7 @@ use xebec_heap::raw::FrameLayout;
 use xebec_syntax::{SourceMap, Span};
 
 use crate::Config;
+use crate::host::HostFunction;
 use crate::load::{Tables, closure_variant};
 use crate::profiler::Profiler;
 use crate::tiering::{CompilerFactory, Tiering};
@@ -178,7 +179,13 @@ impl Image {
     }
 
     pub fn library(&self) -> &dyn Library {
-        self.library
+        self.config.host.as_deref().map_or(self.library, |host| host as _)
+    }
+
+    /// The function of a row that the host has added.
+    #[inline]
+    pub fn host_function(&self, id: BuiltinId) -> Option<&HostFunction> {
+        self.config.host.as_ref()?.function(id)
     }
 
     pub fn function(&self, id: FuncId) -> &Function {

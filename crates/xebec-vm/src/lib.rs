@@ -8,6 +8,7 @@ compile_error!("the interpreter reads instruction fields as little-endian bytes"
 
 mod config;
 mod globals;
+pub mod host;
 mod image;
 mod interpreter;
 mod load;

@@ -12,6 +12,7 @@ use xebec_bytecode::{FuncId, Location, Type, TypeKind};
 use xebec_heap::{Context, Dyn, Native, Outcome, Raise, View, raw};
 
 use crate::globals::Globals;
+use crate::host::Failure;
 use crate::image::{FunctionSlot, Image, LoopSlot};
 use crate::interpreter::{Cursor, Frame};
 use crate::profiler::Position;
@@ -43,6 +44,8 @@ pub struct Vm {
     pub(crate) loops: *const LoopSlot,
     pub(crate) constants: *const u64,
     pub(crate) natives: *const Native,
+    /// The rows from this one on are the host's.
+    pub(crate) native_count: usize,
     /// The flag of the context's interrupt.
     pub(crate) interrupt: *const AtomicI64,
     /// Where the parts of a tuple result wait, by index.
@@ -69,6 +72,10 @@ pub struct Vm {
     /// Whether a handler is passing an error on.
     pub(crate) passing_on: bool,
     pub(crate) faults: u64,
+    /// The first of them, if this is the machine of a [`Session`](crate::host::Session).
+    pub(crate) first_fault: Option<Box<Failure>>,
+    /// Whether it is. Any other has only some of the globals, or shares them with suspended code.
+    pub(crate) is_session: bool,
     pub(crate) dice: Dice,
     /// Last, since values may be constants of the image.
     pub(crate) image: Arc<Image>,
@@ -96,12 +103,18 @@ impl Vm {
         (self.frames_end.addr() - self.frame.addr()) / size_of::<Frame>()
     }
 
+    /// Machine code checks only the depth, so what is left of the stack must hold that many frames.
+    #[inline(always)]
+    pub(crate) fn has_native_room(&self, depth: usize) -> bool {
+        psm::stack_pointer().addr() - depth * self.native_frame_limit >= self.native_floor
+    }
+
     /// Makes the outermost call.
     ///
     /// # Safety
     /// `callee` must be a function of the image and `args` its arguments, and the caller must be
     /// near the base of the machine's native stack.
-    unsafe fn call(&mut self, callee: *const FunctionSlot, args: &[u64]) -> Outcome {
+    pub(crate) unsafe fn call(&mut self, callee: *const FunctionSlot, args: &[u64]) -> Outcome {
         // SAFETY: the caller vouches for the call and the stack.
         let outcome = unsafe { calls::call(self, callee, args.as_ptr(), self.max_depth + 1) };
         self.note_position(std::ptr::null());
@@ -139,10 +152,10 @@ impl Vm {
 
 /// Runs a loaded program.
 pub struct Machine {
-    vm: Box<Vm>,
+    pub(crate) vm: Box<Vm>,
     stacks: Stacks,
     _results: Box<[u64]>,
-    globals: Rc<Globals>,
+    pub(crate) globals: Rc<Globals>,
 }
 
 impl Machine {
@@ -188,6 +201,7 @@ impl Machine {
             loops: image.tables.loops.as_ptr(),
             constants: image.tables.constants.as_ptr(),
             natives: image.natives.as_ptr(),
+            native_count: image.natives.len(),
             results: results.as_mut_ptr(),
             tail_callee: std::ptr::null(),
             catching: false,
@@ -203,6 +217,8 @@ impl Machine {
             backtrace: Vec::new(),
             passing_on: false,
             faults: 0,
+            first_fault: None,
+            is_session: false,
             dice: Dice::default(),
             image,
         });
@@ -239,17 +255,21 @@ impl Machine {
     }
 
     /// Says whether an error ended it.
-    fn run_top_level(&mut self) -> bool {
-        let vm = &mut *self.vm;
+    pub(crate) fn run_top_level(&mut self) -> bool {
         // SAFETY: the top-level code takes no arguments, and this is the machine's own stack.
-        self.stacks.native.run(|| unsafe { vm.call(vm.image.slot(vm.image.main), &[]) }).failed != 0
+        self.on_own_stack(|vm| unsafe { vm.call(vm.image.slot(vm.image.main), &[]) }).failed != 0
+    }
+
+    #[inline(always)]
+    pub(crate) fn on_own_stack<R>(&mut self, job: impl FnOnce(&mut Vm) -> R) -> R {
+        let vm = &mut *self.vm;
+        self.stacks.native.run(|| job(vm))
     }
 
     /// Calls a `func(dynamic -> dynamic)` that this machine's image made.
     pub(crate) fn call_dynamic(&mut self, function: &Dyn, argument: &Dyn) -> Result<Dyn, Raise> {
-        let vm = &mut *self.vm;
         // SAFETY: this is the machine's own stack.
-        let result = self.stacks.native.run(|| unsafe { vm.call_dynamic(function, argument) });
+        let result = self.on_own_stack(|vm| unsafe { vm.call_dynamic(function, argument) });
         self.vm.backtrace.clear();
         result
     }

@@ -6,13 +6,29 @@ use xebec_bytecode::{FuncId, Location};
 use xebec_heap::Raise;
 use xebec_syntax::Span;
 
-use crate::Vm;
+use crate::{Image, Vm};
 
 /// How many lines of a long backtrace are shown at each of its ends.
 const BACKTRACE_ENDS: usize = 10;
 
 /// How many characters of a long source line are shown on each side of a fault.
 const EXCERPT_REACH: usize = 100;
+
+impl Image {
+    /// A backtrace as the source would have it, with a frame for each inlined call.
+    pub(crate) fn frames(&self, backtrace: &[(FuncId, Location)]) -> Vec<(FuncId, Span)> {
+        let mut frames = Vec::new();
+        for &(function, mut location) in backtrace {
+            while let Location { span, inlined: Some(index) } = location {
+                let inlined = &self.function(function).inlined[index as usize];
+                frames.push((inlined.callee, span));
+                location = inlined.call;
+            }
+            frames.push((function, location.span));
+        }
+        frames
+    }
+}
 
 impl Vm {
     /// Takes the error being raised, unless it must end the program or the task.
@@ -70,6 +86,9 @@ impl Vm {
             Raise::Fatal { code: None, message } => format!("XCX Fatal: {message}"),
             Raise::Fault { code, message } => {
                 self.faults += 1;
+                if self.is_session && self.first_fault.is_none() {
+                    self.first_fault = Some(self.failure(raise.clone(), self.backtrace.clone()));
+                }
                 format!("XCX Error: R{code}: {message}{}", self.describe())
             }
             Raise::Fatal { code: Some(code), message } => {
@@ -88,23 +107,9 @@ impl Vm {
         let _ = self.context.console.error_line(text.as_bytes());
     }
 
-    /// The backtrace as the source would have it, with a frame for each inlined call.
-    fn frames(&self) -> Vec<(FuncId, Span)> {
-        let mut frames = Vec::new();
-        for &(function, mut location) in &self.backtrace {
-            while let Location { span, inlined: Some(index) } = location {
-                let inlined = &self.image.function(function).inlined[index as usize];
-                frames.push((inlined.callee, span));
-                location = inlined.call;
-            }
-            frames.push((function, location.span));
-        }
-        frames
-    }
-
     /// The lines after a fault's message: its position, its source line and the backtrace.
     fn describe(&self) -> String {
-        let frames = self.frames();
+        let frames = self.image.frames(&self.backtrace);
         let Some(&(_, span)) = frames.first() else { return String::new() };
         let mut lines: Vec<String> =
             frames.chunk_by(|a, b| a == b).map(|run| self.frame_line(run[0], run.len())).collect();

@@ -59,6 +59,7 @@ impl Reservation {
     }
 
     /// Runs `job` with this memory as its native stack.
+    #[inline(always)]
     pub(crate) fn run<R>(&mut self, job: impl FnOnce() -> R) -> R {
         let guarded = || panic::catch_unwind(AssertUnwindSafe(job));
         // SAFETY: the memory is page-aligned, writable and borrowed for the call, and no panic

@@ -5,11 +5,14 @@
 
 use xebec_bytecode::{BuiltinId, Capability, Library, Verified};
 use xebec_check::tree::{self, ExprKind};
-use xebec_std::Standard;
 use xebec_syntax::{Code, Diagnostic, Span};
 
-pub(crate) fn in_tree(program: &tree::Program, denied: &[Capability]) -> Vec<Diagnostic> {
-    refuse(denied, |note| {
+pub(crate) fn in_tree(
+    program: &tree::Program,
+    library: &dyn Library,
+    denied: &[Capability],
+) -> Vec<Diagnostic> {
+    refuse(library, denied, |note| {
         for function in &program.functions {
             function.body.walk(&mut |expr| {
                 if let ExprKind::Builtin(builtin, _) = expr.kind {
@@ -20,8 +23,12 @@ pub(crate) fn in_tree(program: &tree::Program, denied: &[Capability]) -> Vec<Dia
     })
 }
 
-pub(crate) fn in_module(module: &Verified, denied: &[Capability]) -> Vec<Diagnostic> {
-    refuse(denied, |note| {
+pub(crate) fn in_module(
+    module: &Verified,
+    library: &dyn Library,
+    denied: &[Capability],
+) -> Vec<Diagnostic> {
+    refuse(library, denied, |note| {
         for function in &module.functions {
             for (pc, _, instr) in function.instructions() {
                 if let Some(builtin) = instr.builtin() {
@@ -34,13 +41,14 @@ pub(crate) fn in_module(module: &Verified, denied: &[Capability]) -> Vec<Diagnos
 
 /// An error for each place where `scan` notes a built-in that is denied, in source order.
 fn refuse(
+    library: &dyn Library,
     denied: &[Capability],
     scan: impl FnOnce(&mut dyn FnMut(BuiltinId, Span)),
 ) -> Vec<Diagnostic> {
     let mut uses = Vec::new();
     if !denied.is_empty() {
         scan(&mut |builtin, span| {
-            let needed = Standard.signature(builtin).capability.filter(|c| denied.contains(c));
+            let needed = library.signature(builtin).capability.filter(|c| denied.contains(c));
             uses.extend(needed.map(|capability| (span, capability.name())));
         });
     }

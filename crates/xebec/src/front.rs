@@ -5,11 +5,12 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::{fmt, fs, io};
 
-use xebec_bytecode::Verified;
+use xebec_bytecode::{Library, Verified};
+use xebec_check::tree;
 use xebec_std::Standard;
 use xebec_syntax::{Code, DecodeError, Diagnostic, MAX_SOURCE_LEN, SourceMap};
 
-use crate::{Options, deny};
+use crate::{Options, Position, deny};
 
 /// The parser, checker and compiler recurse over the syntax tree, whose depth is bounded.
 const FRONT_END_STACK_BYTES: usize = 256 << 20;
@@ -24,7 +25,38 @@ pub struct Diagnostics {
     pub(crate) sources: Arc<SourceMap>,
 }
 
+/// One error or warning of the compiler.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Problem {
+    /// The code of an error, such as `S103`. A warning has none.
+    pub code: Option<&'static str>,
+    /// What is wrong, in one line.
+    pub message: String,
+    /// Where, unless it concerns a whole file.
+    pub position: Option<Position>,
+}
+
 impl Diagnostics {
+    /// Each diagnostic as data, in source order.
+    ///
+    /// ```
+    /// use xebec::{CompileError, Engine};
+    ///
+    /// let outcome = Engine::default().compile("bad.xcx", "i: count = \"three\";");
+    /// let Err(CompileError::Invalid(diagnostics)) = outcome else { panic!() };
+    /// let problem = diagnostics.iter().next().unwrap();
+    /// assert_eq!(problem.code, Some("S103"));
+    /// assert_eq!(problem.position.unwrap().to_string(), "bad.xcx:1:12");
+    /// ```
+    pub fn iter(&self) -> impl Iterator<Item = Problem> {
+        self.list.iter().map(|diagnostic| Problem {
+            code: diagnostic.code.map(Code::as_str),
+            message: diagnostic.message.clone(),
+            position: diagnostic.span().map(|span| Position::of(span, &self.sources)),
+        })
+    }
+
     /// Each diagnostic with its source lines and hints, ready for a terminal or a log.
     pub fn render(&self, colour: bool) -> String {
         let each = |diagnostic| xebec_syntax::render(diagnostic, &self.sources, colour) + "\n\n";
@@ -49,7 +81,12 @@ impl fmt::Debug for Diagnostics {
 #[non_exhaustive]
 pub enum CompileError {
     /// The file can't be read, or is neither text nor bytecode that this release can run.
-    Unreadable { path: PathBuf, reason: String },
+    Unreadable {
+        /// The file, as it was named.
+        path: PathBuf,
+        /// What is wrong with it.
+        reason: String,
+    },
     /// The source has errors.
     Invalid(Diagnostics),
     /// The system refused a resource, or the compiler has a defect.
@@ -106,7 +143,7 @@ pub(crate) fn load(
     let loaded = on_front_end_stack(read).map_err(internal)?;
     let (module, sources) = loaded.map_err(|error| unreadable(path, error))?;
     let sources = Arc::new(sources);
-    check_capabilities(&module, &sources, options)?;
+    check_capabilities(&module, &Standard, &sources, options)?;
     Ok((module, Diagnostics { list: Vec::new(), sources }))
 }
 
@@ -151,32 +188,45 @@ pub(crate) fn compile(
     text: String,
     options: &Options,
 ) -> Result<(Verified, Diagnostics), CompileError> {
+    compile_against(&Standard, name, text, options, |_| ())
+}
+
+/// [`compile`], with these built-ins. `inspect` is shown the typed tree, if there is one.
+pub(crate) fn compile_against(
+    library: &dyn Library,
+    name: String,
+    text: String,
+    options: &Options,
+    inspect: impl FnOnce(&tree::Program),
+) -> Result<(Verified, Diagnostics), CompileError> {
     let mut sources = SourceMap::new();
     let entry = sources.add(name, text);
     let (module, list) = on_front_end_stack(|| {
-        let (tree, mut list) = xebec_check::check(entry, &mut sources, &mut Disk, &Standard);
-        list.extend(tree.iter().flat_map(|tree| deny::in_tree(tree, &options.deny)));
+        let (tree, mut list) = xebec_check::check(entry, &mut sources, &mut Disk, library);
+        list.extend(tree.iter().flat_map(|tree| deny::in_tree(tree, library, &options.deny)));
         let mut tree = tree.filter(|_| !list.iter().any(Diagnostic::is_error));
         if let Some(tree) = tree.as_mut().filter(|_| options.harness_tests) {
-            xebec_check::harness_tests(tree, entry, &Standard);
+            xebec_check::harness_tests(tree, entry, library);
         }
-        (tree.map(|tree| xebec_compile::compile(&tree, &Standard, &options.for_compiler())), list)
+        let tree = tree.inspect(inspect);
+        (tree.map(|tree| xebec_compile::compile(&tree, library, &options.for_compiler())), list)
     })
     .map_err(internal)?;
     let diagnostics = Diagnostics { list, sources: Arc::new(sources) };
     let Some(module) = module else { return Err(CompileError::Invalid(diagnostics)) };
-    let module = xebec_bytecode::verify(module, &Standard).map_err(internal)?;
-    check_capabilities(&module, &diagnostics.sources, options)?;
+    let module = xebec_bytecode::verify(module, library).map_err(internal)?;
+    check_capabilities(&module, library, &diagnostics.sources, options)?;
     Ok((module, diagnostics))
 }
 
 /// Fails if the module calls a built-in that `options` deny. Every module must pass this to run.
 fn check_capabilities(
     module: &Verified,
+    library: &dyn Library,
     sources: &Arc<SourceMap>,
     options: &Options,
 ) -> Result<(), CompileError> {
-    let list = deny::in_module(module, &options.deny);
+    let list = deny::in_module(module, library, &options.deny);
     if list.is_empty() {
         return Ok(());
     }

@@ -13,6 +13,7 @@ use xebec_vm::{Config, JitMode};
 pub struct Options {
     /// Replace calls by the code of their callees.
     pub inline: bool,
+    /// Which JITs run. Without the Cargo feature `jit`, none does.
     pub jit: JitMode,
     /// How many turns of a loop or calls of a function make it hot. By default, 50 and 10.
     pub threshold: Option<u32>,
@@ -26,9 +27,11 @@ pub struct Options {
     pub perf_map: bool,
     /// The private hosts and ranges that HTTP requests may reach.
     pub allow_net: Vec<Allowance>,
-    /// How long a run may take or, once it serves, each request. Beyond that is the fatal R107.
+    /// How long a run or a host's call may take or, once it serves, each request. Beyond that is the
+    /// fatal R107.
     pub max_time: Option<Duration>,
-    /// How many MiB the values of a run may take, over all its threads. Beyond that is the fatal R108.
+    /// How many MiB the values of a run or an instance may take, over all its threads. Beyond that is
+    /// the fatal R108.
     pub max_memory: Option<usize>,
     /// A program that uses one of these doesn't compile.
     pub deny: Vec<Capability>,
@@ -77,7 +80,7 @@ impl Options {
         let Options { jit, threshold, jit_sync, max_depth, profile, perf_map, .. } = *self;
         let interruptible = self.max_time.is_some() || self.max_memory.is_some();
         Config {
-            jit,
+            jit: if cfg!(feature = "jit") { jit } else { JitMode::Off },
             threshold,
             jit_sync,
             max_depth,
@@ -85,6 +88,7 @@ impl Options {
             perf_map,
             interruptible,
             grows: false,
+            host: None,
             force_exits: false,
         }
     }

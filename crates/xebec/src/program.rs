@@ -8,9 +8,10 @@ use std::sync::Arc;
 use xebec_bytecode::Verified;
 use xebec_heap::{Backstop, Console, Context};
 use xebec_std::Standard;
-use xebec_vm::{Image, Machine};
+use xebec_vm::{Config, Image, Machine};
 
 use crate::Options;
+use crate::capture::Contained;
 use crate::front::{self, CompileError, Diagnostics};
 
 /// A program that compiled.
@@ -70,12 +71,11 @@ impl Program {
     }
 
     fn new(module: Verified, warnings: Diagnostics, options: &Options) -> Program {
-        let (config, sources) = (options.for_machine(), warnings.sources.clone());
-        let native = |id| xebec_std::builtin(id).native;
-        let image = Image::new(module, sources, &Standard, native, &config, xebec_jit::compiler);
+        let image = load(module, &warnings, &options.for_machine());
         Program { image, warnings, file: None, options: options.clone() }
     }
 
+    /// What the compiler warned of.
     pub fn warnings(&self) -> &Diagnostics {
         &self.warnings
     }
@@ -123,6 +123,15 @@ impl Program {
     }
 }
 
+pub(crate) fn load(module: Verified, warnings: &Diagnostics, config: &Config) -> Arc<Image> {
+    #[cfg(feature = "jit")]
+    let compiler = xebec_jit::compiler;
+    #[cfg(not(feature = "jit"))]
+    let compiler = || Err("this build has no JIT".to_owned());
+    let native = |id| xebec_std::builtin(id).native;
+    Image::new(module, warnings.sources.clone(), &Standard, native, config, compiler)
+}
+
 pub(crate) fn new_context(args: Vec<OsString>, streams: Streams, options: &Options) -> Context {
     let console = Console::new(streams.out, streams.err, streams.out_is_terminal);
     let mut context =
@@ -149,8 +158,13 @@ impl Streams {
         }
     }
 
+    /// Any two writers, such as a [`Capture`](crate::Capture). A panic in one counts as its failure.
     pub fn new(out: impl Write + Send + 'static, err: impl Write + Send + 'static) -> Streams {
-        Streams { out: Box::new(out), err: Box::new(err), out_is_terminal: false }
+        Streams {
+            out: Box::new(Contained(out)),
+            err: Box::new(Contained(err)),
+            out_is_terminal: false,
+        }
     }
 }
 

@@ -17,13 +17,14 @@ use xebec_syntax::{Diagnostic, SourceMap};
 use xebec_vm::{Config, Image, Machine};
 
 use crate::front::{self, Disk, on_front_end_stack};
-use crate::program::new_context;
+use crate::program::{load, new_context};
 use crate::{Options, Streams, deny};
 
 /// How an entry ended. Whatever went wrong has been written to the error stream.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Ending {
+    /// It ran to its end.
     Done,
     /// It didn't compile, or an error or Ctrl-C stopped it. What it declared is gone.
     Failed,
@@ -31,6 +32,7 @@ pub enum Ending {
     Exit(i32),
 }
 
+/// The entries so far, and the machine that holds their globals.
 pub struct Session {
     machine: Machine,
     image: Arc<Image>,
@@ -55,10 +57,8 @@ impl Session {
     ) -> io::Result<Session> {
         let (empty, warnings) =
             front::compile(String::new(), String::new(), options).map_err(io::Error::other)?;
-        let (config, sources) = (Config { grows: true, ..options.for_machine() }, warnings.sources);
-        let native = |id| xebec_std::builtin(id).native;
-        let image =
-            Image::new(empty, sources.clone(), &Standard, native, &config, xebec_jit::compiler);
+        let image = load(empty, &warnings, &Config { grows: true, ..options.for_machine() });
+        let sources = warnings.sources;
         let objects_before = xebec_heap::live_objects();
         let machine = Machine::new(image.clone(), new_context(args, streams, options))?;
         Ok(Session {
@@ -201,7 +201,9 @@ impl Session {
         let (base, file) = (self.image.module(), sources.add(name, text.to_owned()));
         let (checked, mut list) =
             self.history.check(file, base.functions.len(), sources, &mut Disk, &Standard);
-        list.extend(checked.iter().flat_map(|(tree, _)| deny::in_tree(tree, &self.options.deny)));
+        list.extend(
+            checked.iter().flat_map(|(tree, _)| deny::in_tree(tree, &Standard, &self.options.deny)),
+        );
         let checked = checked.filter(|_| !list.iter().any(Diagnostic::is_error));
         let options = self.options.for_compiler();
         let compile =

@@ -8,9 +8,11 @@ use xebec_std::ChosenTest;
 
 use crate::{CompileError, Options, Program, Run, Streams, front};
 
+/// A program that is compiled to run its tests.
 pub struct Suite(Program);
 
 impl Suite {
+    /// Compiles the file at `path`, and whatever it includes.
     pub fn from_file(path: &Path, options: &Options) -> Result<Suite, CompileError> {
         Program::from_file(path, &Options { harness_tests: true, ..options.clone() }).map(Suite)
     }
@@ -25,6 +27,7 @@ impl Suite {
         front::decode(path, &bytes)
     }
 
+    /// The program that the tests are part of.
     pub fn program(&self) -> &Program {
         &self.0
     }

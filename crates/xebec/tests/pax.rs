@@ -1,6 +1,6 @@
 //! `xebec pax`, run against a registry that each test starts on loopback.
 
-#![cfg(feature = "http")]
+#![cfg(feature = "pax")]
 
 mod common;
 mod packages;

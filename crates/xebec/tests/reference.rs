@@ -51,6 +51,26 @@ fn the_codes_in_the_source_are_those_listed() {
     assert_eq!(BTreeSet::from_iter(codes), listed_codes());
 }
 
+/// The code of the error that `source` gives in a host that has run this line of Rust.
+fn code_in_a_host(line: &str, source: &str) -> String {
+    let mut engine = xebec::Engine::default();
+    macro_rules! one_of {
+        ($($known:expr,)*) => {
+            match line {
+                $(stringify!($known) => $known.unwrap(),)*
+                _ => panic!("no test runs `{line}`"),
+            }
+        };
+    }
+    one_of! {
+        engine.register("parse", |text: &str| text.parse::<i64>()),
+        engine.register("brighten", |level: u8| level.saturating_add(10)),
+        engine.register("third", |items: Vec<i64>| items[2]),
+    };
+    let outcome = engine.compile("example.xcx", source).unwrap().start(xebec::Streams::standard());
+    format!("R{}", outcome.unwrap_err().code().unwrap())
+}
+
 #[test]
 fn each_example_gives_its_code_and_no_other() {
     let mut problems = Vec::new();
@@ -58,6 +78,10 @@ fn each_example_gives_its_code_and_no_other() {
         let page = page(&code);
         let (_, example) = page.split_once("\nExample, for `").unwrap();
         let (command, source) = example.split_once("`:\n").unwrap();
+        if command.starts_with("engine.register") {
+            assert_eq!(code_in_a_host(command, source), code);
+            continue;
+        }
         let sandbox = Sandbox::new();
         sandbox.write("example.xcx", source);
         for (mode, flags) in MODES {

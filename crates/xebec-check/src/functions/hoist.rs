@@ -26,6 +26,18 @@ impl<'a> Checker<'a> {
         }
     }
 
+    /// Every function that is defined by name, after the aliases that lead to it.
+    pub fn exports(&self) -> Vec<(Box<str>, FuncId)> {
+        let mut exports = Vec::new();
+        for space in &self.namespaces {
+            let named = space.functions.iter();
+            let functions = named.filter(|&(_, &id)| !self.definition(id).syntax.is_fiber);
+            exports.extend(functions.map(|(name, &id)| ((space.prefix.clone() + name).into(), id)));
+        }
+        exports.sort_by_key(|&(_, id)| id.index());
+        exports
+    }
+
     fn note_globals(&mut self, stmt: &'a Stmt) {
         if let StmtKind::Decl { declarators, .. } = &stmt.kind {
             for ast::Declarator { name, .. } in declarators {

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use xebec_bytecode::{Constant, FuncId, GlobalId, Repr, Type};
+use xebec_bytecode::{Constant, Effects, FuncId, GlobalId, Library, Module, Repr, Type};
 use xebec_check::tree::{Expr, ExprKind, Program, Variable, VariableInfo};
 
 use super::walk;
@@ -54,6 +54,20 @@ struct References {
     callees: Vec<FuncId>,
 }
 
+/// Stands for the host, which may call any export. No code calls the real owner of this id.
+const HOST: FuncId = Module::MAIN;
+
+/// The function that `expr` itself may run, now or later.
+fn callee_of(expr: &Expr, library: &dyn Library) -> Option<FuncId> {
+    match expr.kind {
+        ExprKind::Call(callee, _) | ExprKind::Closure(callee, _) => Some(callee),
+        ExprKind::Builtin(id, _) => {
+            library.signature(id).effects.contains(Effects::REENTERS).then_some(HOST)
+        }
+        _ => None,
+    }
+}
+
 impl Globals {
     /// Keeps every global in memory. Those from `first` on are new, and their declarations may never
     /// be reached.
@@ -73,12 +87,13 @@ impl Globals {
         }
     }
 
-    pub fn plan(program: &Program, optimise: bool) -> Globals {
+    pub fn plan(program: &Program, library: &dyn Library, optimise: bool) -> Globals {
         let mut plan = Globals { optimise, ..Globals::in_memory(program, program.globals.len()) };
         if let Some((main, others)) = program.functions.split_first() {
-            let mut references = vec![References::default()];
-            references.extend(others.iter().map(|function| plan.scan_function(&function.body)));
-            plan.scan_main(&main.body, 0, &mut references);
+            let callees = program.exports.iter().map(|&(_, id)| id).collect();
+            let mut references = vec![References { callees, ..References::default() }];
+            references.extend(others.iter().map(|other| plan.scan_function(&other.body, library)));
+            plan.scan_main(&main.body, 0, &mut references, library);
         }
         program.shared_globals.iter().for_each(|global| plan.globals[global.index()].shared = true);
         if optimise {
@@ -100,14 +115,14 @@ impl Globals {
         }
     }
 
-    fn scan_function(&mut self, body: &Expr) -> References {
+    fn scan_function(&mut self, body: &Expr, library: &dyn Library) -> References {
         let mut references = References::default();
         walk::descendants([body], |expr| {
             if let Some(global) = self.note(expr) {
                 self.globals[global.index()].shared = true;
                 references.globals.push(global);
-            } else if let ExprKind::Call(callee, _) | ExprKind::Closure(callee, _) = expr.kind {
-                references.callees.push(callee);
+            } else {
+                references.callees.extend(callee_of(expr, library));
             }
         });
         references
@@ -115,9 +130,15 @@ impl Globals {
 
     /// Follows the top-level code in the order in which it runs. Making a fiber or a function value
     /// counts as calling it, since that comes first.
-    fn scan_main(&mut self, expr: &Expr, depth: u32, references: &mut [References]) {
+    fn scan_main(
+        &mut self,
+        expr: &Expr,
+        depth: u32,
+        references: &mut [References],
+        library: &dyn Library,
+    ) {
         let inner = depth + u32::from(matches!(expr.kind, ExprKind::Loop(_)));
-        let mut scan = |child| self.scan_main(child, inner, references);
+        let mut scan = |child| self.scan_main(child, inner, references, library);
         match &expr.kind {
             // The body may fail at once, so the deferred code may run before any of it.
             ExprKind::Deferring { body, deferred } => {
@@ -125,11 +146,13 @@ impl Globals {
             }
             _ => expr.for_each_child(&mut scan),
         }
+        // After a `return`, the host calls in with the later globals still undeclared.
+        let host = matches!(expr.kind, ExprKind::Return(_)).then_some(HOST);
         if let Some(global) = self.note(expr) {
             let global = &mut self.globals[global.index()];
             global.depth = global.depth.max(depth);
             global.early |= global.exposed && matches!(expr.kind, ExprKind::Declare(..));
-        } else if let ExprKind::Call(callee, _) | ExprKind::Closure(callee, _) = expr.kind {
+        } else if let Some(callee) = callee_of(expr, library).or(host) {
             let mut pending = vec![callee];
             while let Some(function) = pending.pop() {
                 // Taking the references means that no function is followed twice.

@@ -39,7 +39,7 @@ use crate::optimise::evaluate;
 pub fn program(program: &Program, cx: &Context) -> (Vec<Body>, Vec<GlobalId>) {
     let mut globals = match &cx.earlier {
         Some(earlier) => Globals::in_memory(program, earlier.globals),
-        None => Globals::plan(program, cx.options.optimise),
+        None => Globals::plan(program, cx.library, cx.options.optimise),
     };
     let fibers = Fibers::survey(program, cx.library, cx.earlier.is_some());
     let lower = |id: u32| match cx.needs(id as usize) {

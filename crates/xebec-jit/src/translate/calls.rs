@@ -158,6 +158,11 @@ impl Translator<'_, '_> {
     }
 
     pub(super) fn call_builtin(&mut self, dst: Reg, builtin: BuiltinId, args: &[Reg]) {
+        if let Some(function) = self.subject.image.host_function(builtin) {
+            let (entry, closure) = function.entry();
+            let args = [self.address(closure), self.spill(args)[0], self.depth];
+            return self.set_from_fallible(dst, Helper(entry as *const ()), &args);
+        }
         let native = Helper(self.subject.image.native(builtin) as *const ());
         let args = self.spill(args);
         self.set_from_fallible(dst, native, &args);

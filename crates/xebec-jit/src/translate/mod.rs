@@ -169,7 +169,7 @@ impl Translator<'_, '_> {
     }
 
     fn block(&mut self, pc: u32) {
-        let Subject { flow, .. } = self.subject;
+        let (flow, library) = (self.subject.flow, self.subject.image.library());
         self.b.switch_to_block(self.blocks[&pc]);
         let mut noted = None;
         for step in flow.block(flow.block_around(pc)) {
@@ -185,7 +185,7 @@ impl Translator<'_, '_> {
                 self.note_position();
             }
             self.instruction(&step.instr);
-            noted.take_if(|_| step.instr.opcode().effects().contains(Effects::CALLS));
+            noted.take_if(|_| step.instr.effects(library).contains(Effects::CALLS));
         }
         let last = &self.step.instr;
         if last.falls_through() && last.target().is_none() && last.yield_point().is_none() {

@@ -40,6 +40,7 @@ use crate::row::rows;
 use filter::Filter;
 
 pub(crate) use declaration::text_of;
+pub use transaction::roll_back_transactions;
 pub(crate) use turns::minding_transactions;
 #[cfg(feature = "http")]
 pub(crate) use {

@@ -54,11 +54,16 @@ pub(super) fn has_open_transaction(cx: &mut Context) -> bool {
 #[cfg_attr(not(feature = "http"), allow(dead_code, reason = "only the server has requests"))]
 pub(crate) fn end_request_transactions(cx: &mut Context) -> std::result::Result<(), Raise> {
     let was_open = has_open_transaction(cx);
-    cx.state::<Owner>().transactions.clear();
+    roll_back_transactions(cx);
     if was_open {
         alert(cx, b"a request ended without `commit()`, so its transaction was rolled back")?;
     }
     Ok(())
+}
+
+/// Rolls back whatever the owner of `cx` has left uncommitted.
+pub fn roll_back_transactions(cx: &mut Context) {
+    cx.state::<Owner>().transactions.clear();
 }
 
 /// The numbers are unique in the process, since a suspended fiber can change owners.

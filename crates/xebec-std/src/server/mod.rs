@@ -156,7 +156,7 @@ fn run(
     let started = started.collect::<io::Result<Vec<_>>>()?;
     let interrupt = Arc::default();
     let runner = Runner::new(cx, server, handlers, &interrupt)?;
-    let supervisor = supervisor::start(server, listener, started, interrupt)?;
+    let supervisor = supervisor::start(server, listener, started, interrupt, cx.is_hosted)?;
     // Standard output has just been flushed, so this can't fail.
     _ = cx.console.error_line(format!("XCX Server: listening on http://{address}").as_bytes());
     stateful::run(runner, server, inbox, workers, supervisor.runtime());

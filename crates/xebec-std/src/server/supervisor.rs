@@ -4,7 +4,7 @@
 use std::convert::Infallible;
 use std::sync::Arc;
 use std::time::Duration;
-use std::{io, net, process, thread};
+use std::{future, io, net, process, thread};
 
 use tokio::net::TcpListener;
 use tokio::runtime::Handle;
@@ -40,27 +40,34 @@ impl Supervisor {
     }
 }
 
-/// `interrupt` stops the stateful handlers. Signals are caught from the moment this returns.
+/// `interrupt` stops the stateful handlers. Signals are caught from the moment this returns, unless
+/// the server `is_hosted`: then they and the end of the process are the host's affair.
 pub(super) fn start(
     server: &Arc<Server>,
     listener: net::TcpListener,
     workers: Vec<Link>,
     interrupt: Arc<Interrupt>,
+    is_hosted: bool,
 ) -> io::Result<Supervisor> {
     let runtime = server.new_runtime()?;
     let (listener, signals) = {
         let _entered = runtime.enter();
-        (TcpListener::from_std(listener)?, Signals::catch()?)
+        (
+            TcpListener::from_std(listener)?,
+            if is_hosted { Signals(None) } else { Signals::catch()? },
+        )
     };
-    let (alive, dismissed) = oneshot::channel();
+    let (alive, mut dismissed) = oneshot::channel();
     let supervisor = Supervisor { runtime: runtime.handle().clone(), _alive: alive };
     let server = server.clone();
     thread::Builder::new().name("http supervisor".into()).spawn(move || {
         runtime.block_on(async {
             tokio::select! {
                 biased;
-                _ = dismissed => {}
-                () = supervise(&server, listener, signals, workers, interrupt) => exit_now(),
+                _ = &mut dismissed => {}
+                () = supervise(&server, listener, signals, workers, interrupt) => {
+                    if is_hosted { _ = dismissed.await } else { exit_now() }
+                }
             }
         });
         runtime.shutdown_background();
@@ -127,23 +134,22 @@ fn exit_now() -> ! {
     process::exit(0)
 }
 
-struct Signals {
-    interrupt: Signal,
-    terminate: Signal,
-}
+/// SIGINT and SIGTERM, if they are caught.
+struct Signals(Option<[Signal; 2]>);
 
 impl Signals {
     fn catch() -> io::Result<Signals> {
         let interrupt = signal(SignalKind::interrupt())?;
         let terminate = signal(SignalKind::terminate())?;
         leave_signals_to_host();
-        Ok(Signals { interrupt, terminate })
+        Ok(Signals(Some([interrupt, terminate])))
     }
 
     async fn next(&mut self) {
+        let Some([interrupt, terminate]) = &mut self.0 else { return future::pending().await };
         tokio::select! {
-            _ = self.interrupt.recv() => {}
-            _ = self.terminate.recv() => {}
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
         }
     }
 }

@@ -235,6 +235,8 @@ fn finish(cx: &mut Context, ended_normally: bool) -> Result<(), Raise> {
     let mut census = lock(&main.census);
     inherit_objects(std::mem::take(&mut census.leaked));
     join(census.departed.take());
+    // A host's next call starts afresh.
+    *cx.state::<Option<Thread>>() = None;
     outcome
 }
 

@@ -22,13 +22,14 @@ const SIGNAL_LAG: Duration = Duration::from_millis(100);
 
 pub(super) fn run(cx: &mut Context, line: &Str) -> Result<bool, Raise> {
     cx.console.flush()?;
-    let spawned = command(line.as_bytes()).and_then(|mut command| command.spawn());
+    let spawned = command(line.as_bytes(), cx.is_hosted).and_then(|mut command| command.spawn());
     spawned.map_or(Ok(false), |child| succeeds(cx, child))
 }
 
 pub(super) fn run_for_output(cx: &mut Context, line: &Str) -> Result<Str, Raise> {
     cx.console.flush()?;
-    let spawned = command(line.as_bytes()).and_then(|mut run| run.stdout(Stdio::piped()).spawn());
+    let spawned = command(line.as_bytes(), cx.is_hosted)
+        .and_then(|mut run| run.stdout(Stdio::piped()).spawn());
     let Ok(mut child) = spawned else { return Ok(Str::default()) };
     // The pipe is closed before the wait, so a child can't block on output that nobody takes.
     let output = child.stdout.take().map(|pipe| relay(pipe, cx)).transpose();
@@ -38,7 +39,7 @@ pub(super) fn run_for_output(cx: &mut Context, line: &Str) -> Result<Str, Raise>
 
 /// Waits for the child, and kills it if this thread is seen to be interrupted.
 fn succeeds(cx: &mut Context, mut child: Child) -> Result<bool, Raise> {
-    if Deadline::of(cx).is_some() {
+    if cx.is_hosted || Deadline::of(cx).is_some() {
         while !cx.interrupt.is_pending() && matches!(child.try_wait(), Ok(None)) {
             cx.interrupt.park(Some(Instant::now() + EXIT_POLL));
         }
@@ -73,12 +74,13 @@ fn relay(mut pipe: ChildStdout, cx: &mut Context) -> Result<Str, Raise> {
     }
 }
 
-/// This executable for a line that starts with a script, and otherwise the shell.
-fn command(line: &[u8]) -> io::Result<Command> {
+/// Xebec for a line that starts with a script, and otherwise the shell. Xebec is this executable,
+/// unless that is a host.
+fn command(line: &[u8], is_hosted: bool) -> io::Result<Command> {
     let mut words = line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty()).peekable();
     let mut command;
     if words.peek().is_some_and(|first| first.ends_with(b".xcx")) {
-        command = Command::new(std::env::current_exe()?);
+        command = Command::new(if is_hosted { "xebec".into() } else { std::env::current_exe()? });
         command.args(words.map(OsStr::from_bytes));
     } else {
         command = Command::new("sh");
@@ -93,14 +95,19 @@ mod tests {
 
     #[test]
     fn the_words_after_a_script_never_meet_a_shell() {
-        let command = command(b" tool.xcx  $HOME\t; 'a b'").unwrap();
+        let command = command(b" tool.xcx  $HOME\t; 'a b'", false).unwrap();
         assert_eq!(command.get_program(), std::env::current_exe().unwrap());
         assert!(command.get_args().eq(["tool.xcx", "$HOME", ";", "'a", "b'"]));
     }
 
     #[test]
+    fn a_host_is_not_started_in_place_of_xebec() {
+        assert_eq!(command(b"tool.xcx", true).unwrap().get_program(), "xebec");
+    }
+
+    #[test]
     fn any_other_line_goes_to_the_shell_whole() {
-        let command = command(b"cat tool.xcx | wc").unwrap();
+        let command = command(b"cat tool.xcx | wc", false).unwrap();
         assert_eq!(command.get_program(), "sh");
         assert!(command.get_args().eq(["-c", "cat tool.xcx | wc"]));
     }

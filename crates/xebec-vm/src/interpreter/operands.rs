@@ -89,7 +89,13 @@ impl Cpu<'_> {
     ) -> Step {
         let start = self.gather(here, args);
         // SAFETY: the caller vouches for the call.
-        let outcome = unsafe { runtime::call_builtin(self.vm, id, start, args.count()) };
+        let outcome = unsafe {
+            if id.index() < self.vm.native_count {
+                runtime::call_builtin(self.vm, id, start, args.count())
+            } else {
+                crate::host::call_gathered(self.vm, id, args.count())
+            }
+        };
         self.settle(dst, outcome)
     }
 

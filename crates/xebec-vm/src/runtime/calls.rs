@@ -20,7 +20,17 @@ pub unsafe extern "C" fn call(
     args: *const u64,
     depth: usize,
 ) -> Outcome {
-    let (mut callee, mut args) = (callee, args);
+    // SAFETY: see the module.
+    unsafe { call_in_line(vm, callee, args, depth) }
+}
+
+#[inline(always)]
+pub(crate) unsafe fn call_in_line(
+    vm: &mut Vm,
+    mut callee: *const FunctionSlot,
+    mut args: *const u64,
+    depth: usize,
+) -> Outcome {
     // SAFETY: the image outlives the machine, and the register stack has spare room for arguments.
     unsafe {
         while let Some(entry) = tiering::entry_if_hot(vm, &*callee) {
@@ -67,8 +77,7 @@ pub(super) unsafe fn interpret(
     depth: usize,
     enter: impl FnOnce(&mut Vm, Cursor, *mut u64) -> Result<Cursor, Stop>,
 ) -> Outcome {
-    // Machine code checks only the depth, so what is left of the stack must hold that many frames.
-    if (psm::stack_pointer().addr() - depth * vm.native_frame_limit) < vm.native_floor {
+    if !vm.has_native_room(depth) {
         faults::too_deep(vm);
         return FAILED;
     }

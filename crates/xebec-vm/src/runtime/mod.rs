@@ -30,9 +30,9 @@ use xebec_heap::{Context, Outcome, Raise};
 
 use crate::Vm;
 
-const FAILED: Outcome = Outcome { value: 0, failed: 1 };
+pub(crate) const FAILED: Outcome = Outcome { value: 0, failed: 1 };
 
-fn success(value: u64) -> Outcome {
+pub(crate) fn success(value: u64) -> Outcome {
     Outcome { value, failed: 0 }
 }
 

@@ -9,7 +9,7 @@ mod completions;
 mod doc;
 mod fmt;
 mod lsp;
-#[cfg(feature = "http")]
+#[cfg(feature = "pax")]
 mod pax;
 mod repl;
 mod sources;
@@ -48,10 +48,10 @@ fn main() -> ExitCode {
 
 fn dispatch(executable: OsString, command: Command, settings: Settings) -> ExitCode {
     match command {
-        #[cfg(feature = "http")]
+        #[cfg(feature = "pax")]
         Command::Pax(words) => pax::main(executable, words, settings),
-        #[cfg(not(feature = "http"))]
-        Command::Pax(_) => fail("error: `xebec pax` needs a build with the `http` feature\n"),
+        #[cfg(not(feature = "pax"))]
+        Command::Pax(_) => fail("error: `xebec pax` needs a build with the `pax` feature\n"),
         Command::Repl => repl::run(executable, settings),
         Command::Help => show(USAGE),
         Command::Version => show(&format!(

@@ -7,9 +7,9 @@ use xebec::Capability;
 use super::SHELLS;
 use crate::{doc, test};
 
-#[cfg(feature = "http")]
+#[cfg(feature = "pax")]
 const PAX_USAGE: &str = crate::pax::USAGE;
-#[cfg(not(feature = "http"))]
+#[cfg(not(feature = "pax"))]
 const PAX_USAGE: &str = "";
 
 const JIT_MODES: [&str; 4] = ["auto", "trace", "method", "off"];

@@ -2,6 +2,7 @@
 //!
 //! An entry there is `# CODE Title`, an explanation, `$ ` and a shell command, and the example that
 //! the command runs. A compile error has its title from [`Code`], and a bare `$` is the usual command.
+//! For an error that only a host can cause, the host's line of Rust stands in place of a command.
 
 use xebec_syntax::Code;
 
