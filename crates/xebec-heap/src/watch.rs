@@ -5,7 +5,9 @@
 
 use std::cell::Cell;
 use std::ptr;
+use std::sync::Arc;
 
+use crate::budget::Budget;
 use crate::raw::{cycles, memory};
 use crate::{Interrupt, MemoryLimit, Raise};
 
@@ -53,29 +55,41 @@ fn make_current(next: &Interrupt) {
     CURRENT.set(next);
 }
 
-/// Bills what this thread has not yet reported, and says whether that was growth.
-fn report_usage() -> bool {
+/// Bills what this thread has not yet reported, and stops it if that has passed the budget. Gives
+/// what is left of a budget that is not used up.
+fn report_usage() -> Option<usize> {
     let change = memory::take_unbilled();
-    with_current(|current| current.budget().into_iter().for_each(|budget| budget.spend(change)));
-    change > 0
+    with_current(|current| {
+        let budget = current.budget()?;
+        budget.spend(change);
+        let left = budget.left();
+        if left.is_none() && change > 0 {
+            current.request(budget.limit.raise());
+        }
+        left
+    })
 }
 
-/// Bills a batch, and stops the thread if that has passed the budget. Short of that, it keeps free
-/// blocks and garbage to a part of what is left.
+/// Bills a batch, and keeps free blocks and garbage to a part of what is left.
 #[cold]
 pub(crate) fn settle() {
-    let grew = report_usage();
-    with_current(|current| {
-        let Some(budget) = current.budget() else { return };
-        match budget.left() {
-            Some(left) => {
-                memory::keep_at_most(left / 4);
-                cycles::collect_within(left / 4);
-            }
-            None if grew => current.request(budget.limit.raise()),
-            None => {}
-        }
-    });
+    if let Some(left) = report_usage() {
+        memory::keep_at_most(left / 4);
+        cycles::collect_within(left / 4);
+    }
+}
+
+/// The budget that new objects are billed to.
+#[inline]
+pub(crate) fn current_budget() -> Option<Arc<Budget>> {
+    with_current(Interrupt::shared_budget)
+}
+
+/// Does `work` at the expense of `budget`, whoever is running.
+pub(crate) fn billing(budget: Option<Arc<Budget>>, work: impl FnOnce()) {
+    let payer = Interrupt::new();
+    budget.into_iter().for_each(|budget| payer.set_budget(budget));
+    payer.watch(work);
 }
 
 /// Fails if the running code has been asked to stop.
@@ -87,15 +101,25 @@ pub fn heed() -> Result<(), Raise> {
 /// [`heed`], which also fails if `bytes` more would pass the budget.
 #[inline]
 pub fn afford(bytes: usize) -> Result<(), Raise> {
-    with_current(|current| {
-        if bytes >= LARGE_BYTES
-            && let Some(budget) = current.budget()
-            && budget.left().is_none_or(|left| left < bytes)
-        {
-            current.request(budget.limit.raise());
-        }
-        current.check()
-    })
+    has_room_for(bytes);
+    heed()
+}
+
+/// Whether `bytes` more are within the budget. If they aren't, the thread is asked to stop.
+#[inline]
+pub(crate) fn has_room_for(bytes: usize) -> bool {
+    let is_short = |current: &Interrupt| current.budget().is_some_and(|it| it.left() < Some(bytes));
+    bytes < LARGE_BYTES || !with_current(is_short) || has_room_after_all(bytes)
+}
+
+/// The last bill may be from before much was freed.
+#[cold]
+fn has_room_after_all(bytes: usize) -> bool {
+    let has_room = report_usage() >= Some(bytes);
+    if let Some(limit) = memory_limit().filter(|_| !has_room) {
+        with_current(|current| current.request(limit.raise()));
+    }
+    has_room
 }
 
 /// The limit on the memory of the running code.

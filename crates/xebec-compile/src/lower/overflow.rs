@@ -57,9 +57,10 @@ fn surplus(function: &Function) -> Vec<LocalId> {
     surplus
 }
 
-/// A pointer is kept as an option, so that every field can start as zero.
+/// A pointer is kept as an option, so that every field can start as a constant. A string has one,
+/// and must be the field itself to be appended to in place.
 fn field_type(held: Type) -> Type {
-    if held.repr() == Repr::Ref { Type::option(held) } else { held }
+    if held.repr() == Repr::Ref && held != Type::STR { Type::option(held) } else { held }
 }
 
 fn struct_of(types: &[Type]) -> Type {

@@ -75,6 +75,16 @@ fn deferred_code_grows_in_proportion() {
 }
 
 #[test]
+fn a_string_past_the_registers_is_still_appended_to_in_place() {
+    let (locals, uses) =
+        (lines(450, |k| format!("i: v{k} = n;")), lines(450, |k| format!("+ v{k}")));
+    let source = format!(
+        "func wide(i: n -> s) {{ {locals} s: t; for k in 1 to n do t += k; end n = 0 {uses}; return t; }}"
+    );
+    assert!(disassemble(&verified(&checked(&source), FULL), &Standard).contains("Refill"));
+}
+
+#[test]
 fn code_grows_in_proportion_however_many_locals_are_live() {
     let size = |count| {
         let locals = lines(count, |k| format!("s: v{k} = t + {k};"));

@@ -7,7 +7,7 @@ use super::memory;
 use super::string::{
     PADDING, SHORT, STR_BYTES, allocate, data, finish, leading_words, object, str_bytes,
 };
-use crate::watch::{LARGE_BYTES, afford, growth_of};
+use crate::watch::{growth_of, has_room_for};
 
 /// Joins up to 32 `parts`. Part `k` is an int if bit `k` of `ints` is set, else a string. `None`
 /// if the result would pass the budget.
@@ -16,7 +16,7 @@ pub unsafe fn str_concat(parts: &[u64], ints: u32) -> Option<u64> {
     // SAFETY: the parts are as `ints` says, and the new string has room for them all.
     unsafe {
         let (byte_len, ascii) = measure(parts, ints);
-        let text = allocate(affordable(byte_len)?, ascii);
+        let text = has_room_for(byte_len).then(|| allocate(byte_len, ascii))?;
         write_parts(data(text), parts, ints, |part| part);
         finish(text, byte_len);
         Some(text)
@@ -33,22 +33,12 @@ pub unsafe fn str_append(text: u64, parts: &[u64], ints: u32) -> Option<u64> {
         let (extra, ascii) = measure(parts, ints);
         let start = (*object(text)).byte_len;
         let copied = if (*object(text)).header.count == 1 { 0 } else { start };
-        affordable(copied + extra)?;
-        let grown = reserve(text, extra, ascii);
+        let grown = has_room_for(copied + extra).then(|| reserve(text, extra, ascii))?;
         let moved = |part| if part == text { grown } else { part };
         write_parts(data(grown).add(start), parts, ints, moved);
         finish(grown, start + extra);
         Some(grown)
     }
-}
-
-#[inline(always)]
-fn affordable(bytes: usize) -> Option<usize> {
-    #[cold]
-    fn is_granted(bytes: usize) -> bool {
-        afford(bytes).is_ok()
-    }
-    (bytes < LARGE_BYTES || is_granted(bytes)).then_some(bytes)
 }
 
 /// [`str_append`] for `bytes`, which must outlive the count that is taken.

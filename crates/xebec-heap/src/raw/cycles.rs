@@ -10,20 +10,27 @@
 //! garbage. No roots are needed, only right counts, so it can run wherever a candidate is made.
 
 use std::cell::{Cell, RefCell};
+use std::sync::Arc;
 
-use hashbrown::HashSet;
+use foldhash::fast::RandomState;
+use hashbrown::HashMap;
 
 use super::free::{delete, for_each_child, holds_containers};
 use super::header::{FLAG_CANDIDATE, FLAG_SUSPECT, has_flag, header, release, retain};
 use super::{is_object, memory};
+use crate::budget::Budget;
+use crate::watch;
 
 /// The least allocation between two automatic collections, in bytes.
 const MIN_ALLOWANCE: usize = 1 << 20;
 /// The allocation that pays for looking at one live word again, which keeps the total linear.
 const BYTES_PER_WORD: usize = 64;
 
+/// Who gets the memory of a candidate back. Several runs may take turns on one thread.
+type Payer = Option<Arc<Budget>>;
+
 thread_local! {
-    static CANDIDATES: RefCell<HashSet<u64, foldhash::fast::RandomState>> = RefCell::default();
+    static CANDIDATES: RefCell<HashMap<u64, Payer, RandomState>> = RefCell::default();
     /// The debt at which the next collection runs.
     static ALLOWANCE: Cell<usize> = const { Cell::new(MIN_ALLOWANCE) };
 }
@@ -43,7 +50,7 @@ pub(crate) unsafe fn register(object: u64) {
 /// Adds a live object that is flagged as a candidate to this thread's.
 pub(super) unsafe fn remember(object: u64) {
     // A thread that is ending has no set, and collects no more.
-    let _ = CANDIDATES.try_with(|set| set.borrow_mut().insert(object));
+    let _ = CANDIDATES.try_with(|set| set.borrow_mut().insert(object, watch::current_budget()));
 }
 
 #[cold]
@@ -77,25 +84,44 @@ pub(super) unsafe fn unregister(object: u64) {
 /// Frees this thread's objects that only cycles keep alive.
 pub fn collect_cycles() {
     memory::clear_debt();
-    let Ok(mut suspects) = CANDIDATES.try_with(|set| {
-        let mut set = set.borrow_mut();
-        // Walking a set costs its capacity, which a burst of candidates may have left large.
-        let len = set.len();
-        set.shrink_to(4 * len);
-        set.iter().copied().collect::<Vec<u64>>()
-    }) else {
-        return;
-    };
-    // SAFETY: candidates are live, since freeing unregisters them, and each step leaves the
-    // counts and flags as the next one expects.
+    let mut live_words = 0;
+    for (turn, (payer, mut candidates)) in candidates_by_payer().into_iter().enumerate() {
+        // An earlier turn may have freed some.
+        if turn > 0 {
+            CANDIDATES.with_borrow(|all| candidates.retain(|object| all.contains_key(object)));
+        }
+        // SAFETY: candidates are live, since freeing unregisters them.
+        watch::billing(payer, || live_words += unsafe { collect_from(candidates) });
+    }
+    ALLOWANCE.set(MIN_ALLOWANCE.max(live_words * BYTES_PER_WORD));
+    watch::settle();
+}
+
+fn candidates_by_payer() -> Vec<(Payer, Vec<u64>)> {
+    let mut groups: HashMap<_, (Payer, Vec<u64>), RandomState> = HashMap::default();
+    let _ = CANDIDATES.try_with(|all| {
+        let mut all = all.borrow_mut();
+        // Walking a table costs its capacity, which a burst of candidates may have left large.
+        let len = all.len();
+        all.shrink_to(4 * len);
+        for (&object, payer) in all.iter() {
+            let group = groups.entry(payer.as_ref().map(Arc::as_ptr));
+            group.or_insert_with(|| (payer.clone(), Vec::new())).1.push(object);
+        }
+    });
+    groups.into_values().collect()
+}
+
+/// Frees the garbage that the live `suspects` reach, and gives how many live words it looked at.
+unsafe fn collect_from(mut suspects: Vec<u64>) -> usize {
+    // SAFETY: each step leaves the counts and flags as the next one expects.
     unsafe {
         subtract_inner_counts(&mut suspects);
         let live_words = acquit_reachable(&suspects);
-        ALLOWANCE.set(MIN_ALLOWANCE.max(live_words * BYTES_PER_WORD));
         suspects.retain(|&object| has_flag(object, FLAG_SUSPECT));
         free_garbage(&suspects);
+        live_words
     }
-    crate::watch::settle();
 }
 
 /// Whether `word` is an object that takes part in a collection.

@@ -7,7 +7,7 @@ use xebec_bytecode::{Type, TypeKind, Variant};
 use xebec_heap::{Array, Dyn, Map, Reader, Record, Registers, Set};
 
 use super::value::{Converted, Key, Typed, element_of, not_a, push_whole};
-use super::{FromXcx, ToXcx};
+use super::{FromXcx, ToXcx, copied};
 
 macro_rules! arrays {
     ($([$($generics:tt)*] $rust:ty;)*) => {$(
@@ -57,6 +57,7 @@ macro_rules! keyed {
         {
             fn from_dyn(value: &Dyn) -> Converted<Self> {
                 let map = Map::from_dyn(value).ok_or_else(not_a::<Self>)?;
+                copied::count(map.len() * copied::PART_BYTES)?;
                 map.iter().map(|(key, value)| Ok((K::from_dyn(&key)?, V::from_dyn(&value)?))).collect()
             }
         }
@@ -80,6 +81,7 @@ macro_rules! keyed {
         {
             fn from_dyn(value: &Dyn) -> Converted<Self> {
                 let set = Set::from_dyn(value).ok_or_else(not_a::<Self>)?;
+                copied::count(set.len() * copied::PART_BYTES)?;
                 set.iter().map(|key| K::from_dyn(&key)).collect()
             }
         }
@@ -180,6 +182,7 @@ macro_rules! tuples {
             #[inline]
             fn read_from(reader: &mut Reader) -> Converted<Self> {
                 if holds_record(reader.next_type()) {
+                    copied::begin();
                     return Self::from_dyn(&reader.value());
                 }
                 Ok(($($part::read_from(reader)?),*))

@@ -4,6 +4,7 @@
 //! nothing that it does can outlive one or send it to another thread.
 
 mod collections;
+mod copied;
 mod engine;
 mod error;
 mod function;

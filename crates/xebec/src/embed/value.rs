@@ -4,8 +4,10 @@ use std::borrow::Cow;
 use std::time::{Duration, SystemTime};
 
 use xebec_bytecode::Type;
-use xebec_heap::{Array, Date, Dyn, Raise, Reader, Registers, Str, afford};
+use xebec_heap::{Array, Date, Dyn, Raise, Reader, Registers, Str};
 use xebec_vm::host::Failure;
+
+use super::copied;
 
 /// The code of the fault of a value that the other side can't hold.
 const UNFIT: u16 = 351;
@@ -98,6 +100,7 @@ pub trait FromXcx: Typed + Sized {
     #[doc(hidden)]
     #[inline]
     fn read_from(reader: &mut Reader) -> Converted<Self> {
+        copied::begin();
         Self::from_dyn(&reader.value())
     }
 
@@ -110,8 +113,7 @@ pub trait FromXcx: Typed + Sized {
 /// Allocates once, which collecting into a `Result` doesn't.
 #[inline]
 fn collect<T>(len: usize, mut items: impl Iterator<Item = Converted<T>>) -> Converted<Vec<T>> {
-    // An array that is held in many places is copied for each of them.
-    afford(len * size_of::<T>()).map_err(Failure::new)?;
+    copied::count(len * size_of::<T>())?;
     let mut all = Vec::with_capacity(len);
     items.try_for_each(|item| item.map(|item| all.push(item))).map(|()| all)
 }
@@ -244,7 +246,9 @@ strings!(str, String, Cow<'_, str>);
 impl FromXcx for String {
     #[inline]
     fn from_dyn(value: &Dyn) -> Converted<String> {
-        text_of(value.as_str().ok_or_else(not_a::<Self>)?).map(String::from)
+        let text = value.as_str().ok_or_else(not_a::<Self>)?;
+        copied::count(text.as_bytes().len())?;
+        text_of(text).map(String::from)
     }
 
     #[inline]

@@ -110,6 +110,48 @@ fn a_conversion_meets_the_limits() {
 }
 
 #[test]
+fn a_shared_string_counts_each_time_that_it_is_copied_out() {
+    in_each_tier(|tier| {
+        tier.options.max_memory = Some(4);
+        let source = r#"func many(i: n -> array:s) {
+            s: wide = "x"; for k in 1 to 15 do wide = wide + wide; end
+            array:s: all; for k in 1 to n do all.push(wide); end
+            return all;
+        }"#;
+        let mut instance = tier.start(&tier.engine(), source);
+        assert_eq!(instance.call::<Vec<String>>("many", (1000,)).unwrap_err().code(), Some(108));
+        assert!((0..10).all(|_| instance.call::<Vec<String>>("many", (50,)).is_ok()));
+    });
+}
+
+#[test]
+fn calls_that_each_keep_a_little_meet_the_memory_limit() {
+    in_each_tier(|tier| {
+        tier.options.max_memory = Some(1);
+        let source = "struct Link { s: text; option:Link: next; } option:Link: all;
+            func keep(s: text) { all = Some(Link(text, all)); } func first() { >! all; }";
+        let (mut instance, text) = (tier.start(&tier.engine(), source), "x".repeat(10_000));
+        let kept = (0..1000).take_while(|_| instance.call::<()>("keep", (&text,)).is_ok()).count();
+        assert!((90..110).contains(&kept), "{kept}");
+    });
+}
+
+#[test]
+fn garbage_is_refunded_to_the_instance_that_made_it() {
+    in_each_tier(|tier| {
+        let other = tier.compile("");
+        tier.options.max_memory = Some(2);
+        let source = "struct Knot { s: text; option:Knot: next; } Knot: last;
+            func junk(s: text) { last = Knot(text, None); last.next = Some(last); }";
+        let (mut instance, text) = (tier.start(&tier.engine(), source), "x".repeat(200_000));
+        for _ in 0..30 {
+            instance.call::<()>("junk", (&text,)).unwrap();
+            drop(other.start(tier.streams()).unwrap());
+        }
+    });
+}
+
+#[test]
 fn the_memory_limit_counts_what_an_instance_holds_and_not_what_has_crossed() {
     in_each_tier(|tier| {
         tier.options.max_memory = Some(4);

@@ -3,52 +3,43 @@
 //! A script chooses the value, which may be of any depth, contain itself, or hold one part in very
 //! many places. So the depth is bounded, and the size of the copy counts against the limits.
 
-use std::cell::Cell;
-
 use serde::de::value::{Error, MapAccessDeserializer, MapDeserializer, SeqDeserializer};
 use serde::de::{DeserializeOwned, Deserializer, Error as _, IntoDeserializer, Visitor};
 use serde::forward_to_deserialize_any;
-use xebec_heap::{Dyn, JsonObject, Str, View, afford};
+use xebec_heap::{Dyn, JsonObject, Str, View};
+
+use crate::embed::copied::{self, PART_BYTES};
 
 /// Serde recurses on the host's own stack.
 const MAX_DEPTH: usize = 128;
 
-/// About what an element or member takes on the host's side.
-const PART_BYTES: usize = 32;
-
 type Read<T> = Result<T, Error>;
 
 pub(super) fn read<T: DeserializeOwned>(value: &Dyn) -> Read<T> {
-    T::deserialize(Reader { value: value.clone(), depth: 0, copied: &Cell::new(0) })
+    T::deserialize(Reader { value: value.clone(), depth: 0 })
 }
 
-struct Reader<'a> {
+struct Reader {
     value: Dyn,
     depth: usize,
-    /// The bytes of the whole copy so far.
-    copied: &'a Cell<usize>,
 }
 
-impl<'a> Reader<'a> {
+impl Reader {
     fn count(&self, bytes: usize) -> Read<()> {
-        self.copied.update(|copied| copied.saturating_add(bytes));
-        afford(self.copied.get()).map_err(|_| Error::custom("reading was stopped"))
+        copied::count(bytes).map_err(|_| Error::custom("reading was stopped"))
     }
 
     /// What makes the readers of this container's `len` parts.
-    fn descend(&self, len: usize) -> Read<impl Fn(Dyn) -> Reader<'a> + use<'a>> {
-        let (depth, copied) = (self.depth + 1, self.copied);
+    fn descend(&self, len: usize) -> Read<impl Fn(Dyn) -> Reader + use<>> {
+        let depth = self.depth + 1;
         if depth > MAX_DEPTH {
             let message = format!("it is nested more than {MAX_DEPTH} deep, or contains itself");
             return Err(Error::custom(message));
         }
-        self.count(len * PART_BYTES).map(|()| move |value| Reader { value, depth, copied })
+        self.count(len * PART_BYTES).map(|()| move |value| Reader { value, depth })
     }
 
-    fn members(
-        &self,
-        object: &JsonObject,
-    ) -> Read<impl Iterator<Item = (Name, Reader<'a>)> + use<'a>> {
+    fn members(&self, object: &JsonObject) -> Read<impl Iterator<Item = (Name, Reader)> + use<>> {
         let reader = self.descend(object.len())?;
         Ok(object.iter().map(move |(name, value)| (Name(name), reader(value))))
     }
@@ -58,7 +49,7 @@ fn text_of(text: &Str) -> Read<&str> {
     text.to_str().ok_or_else(|| Error::custom("a string is not UTF-8"))
 }
 
-impl<'de> Deserializer<'de> for Reader<'_> {
+impl<'de> Deserializer<'de> for Reader {
     type Error = Error;
 
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Read<V::Value> {
@@ -150,7 +141,7 @@ impl<'de> Deserializer<'de> for Name {
     }
 }
 
-impl IntoDeserializer<'_> for Reader<'_> {
+impl IntoDeserializer<'_> for Reader {
     type Deserializer = Self;
 
     fn into_deserializer(self) -> Self {
