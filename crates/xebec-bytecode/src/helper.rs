@@ -228,8 +228,8 @@ helpers! {
     OptionFromRecord,
     /// `(Str) -> Void`: R110, with that message. Never returns.
     UnwrapFailed,
-    /// `(Str, Str, Str) -> Void`: R106 for a comparison, given its left side's text, its operator
-    /// and its right side's text. Never returns.
+    /// `(Str, Str, Str, Dynamic, Dynamic) -> Void`: R106 for a comparison, given its left side's
+    /// text, its operator, its right side's text and the two sides. Never returns.
     AssertFailed,
     /// `() -> Int`: which test `xebec test` wants this run to call.
     ChosenTest,

@@ -234,11 +234,16 @@ impl<'a> Checker<'a> {
         match &value.kind {
             _ if matches!(written.kind, ast::ExprKind::As { .. }) => true,
             _ if value.ty != Type::BOOL => false,
-            ExprKind::Block(steps) => steps.last().is_some_and(|last| self.is_order(written, last)),
+            // An `assert` of a comparison ends with its constant result.
+            ExprKind::Block(steps) => steps.last().is_some_and(|last| {
+                matches!(last.kind, ExprKind::Bool(true)) || self.is_order(written, last)
+            }),
             ExprKind::Builtin(id, _) => {
                 let row = self.builtins.library.signature(*id);
                 let changes = row.effects & (Effects::WRITES | Effects::CALLS) == Effects::WRITES;
-                changes || row.owner == Owner::Module("terminal")
+                changes
+                    || matches!(row.names, ["show" | "assert"])
+                    || row.owner == Owner::Module("terminal")
             }
             _ => false,
         }

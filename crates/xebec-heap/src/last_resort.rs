@@ -45,8 +45,8 @@ thread_local! {
 }
 
 /// Declares that the process exists to run a program on its standard streams. From now on SIGINT
-/// ends it with status 130, and so does, with status 1, a run that ignores its time limit. Call it
-/// on the main thread.
+/// ends it with status 130, and so does, with status 1, a run that ignores its time limit. SIGTERM
+/// and SIGHUP write the buffered output first. Call it on the main thread.
 pub fn own_process() {
     extern "C" fn interrupted(signal: c_int) {
         match OWNER.get() {
@@ -55,8 +55,26 @@ pub fn own_process() {
             _ => end(format_args!(""), INTERRUPTED_STATUS),
         }
     }
+    extern "C" fn terminated(signal: c_int) {
+        match OWNER.get() {
+            _ if signal == libc::SIGTERM && host_handles_signals() => {}
+            Some(&owner) if owner != this_thread() => send(signal, owner),
+            _ => {
+                wind_up(format_args!(""));
+                // The signal is blocked until this handler returns, and then ends the process.
+                set_action(signal, libc::SIG_DFL);
+                send(signal, this_thread());
+            }
+        }
+    }
     _ = OWNER.set(this_thread());
     handle(libc::SIGINT, interrupted);
+    for signal in [libc::SIGTERM, libc::SIGHUP] {
+        // `nohup` and its like have asked for a signal to be ignored.
+        if handle(signal, terminated) == libc::SIG_IGN {
+            set_action(signal, libc::SIG_IGN);
+        }
+    }
 }
 
 /// Whether [`own_process`] was called.
@@ -130,6 +148,12 @@ pub(crate) fn fail(message: Arguments) -> ! {
 }
 
 fn end(message: Arguments, status: c_int) -> ! {
+    wind_up(message);
+    // SAFETY: it runs no code of this process.
+    unsafe { libc::_exit(status) }
+}
+
+fn wind_up(message: Arguments) {
     if !ENDING.swap(true, SeqCst) {
         IS_ENDER.set(true);
         flush_output();
@@ -140,8 +164,6 @@ fn end(message: Arguments, status: c_int) -> ! {
     } else if !IS_ENDER.get() {
         std::thread::sleep(HANDOVER);
     }
-    // SAFETY: it runs no code of this process.
-    unsafe { libc::_exit(status) }
 }
 
 fn flush_output() {
@@ -186,7 +208,12 @@ fn send(signal: c_int, owner: libc::pthread_t) {
     unsafe { libc::pthread_kill(owner, signal) };
 }
 
-fn handle(signal: c_int, handler: extern "C" fn(c_int)) {
+/// Gives the action that it replaces.
+fn handle(signal: c_int, handler: extern "C" fn(c_int)) -> libc::sighandler_t {
+    set_action(signal, handler as libc::sighandler_t)
+}
+
+fn set_action(signal: c_int, action: libc::sighandler_t) -> libc::sighandler_t {
     // SAFETY: the handlers of this module do only what a signal handler may.
-    unsafe { libc::signal(signal, handler as libc::sighandler_t) };
+    unsafe { libc::signal(signal, action) }
 }

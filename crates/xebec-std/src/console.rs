@@ -10,7 +10,8 @@ use crate::database::minding_transactions;
 use crate::fault::quoted;
 use crate::row::rows;
 use crate::strings::{parse_float, parse_int};
-use crate::{date, tasks, terminal, text};
+use crate::time_limit::Deadline;
+use crate::{date, piped, tasks, terminal, text};
 
 const WRONG_INPUT: u16 = 103;
 const UNREADABLE_INPUT: u16 = 443;
@@ -65,15 +66,18 @@ fn read_line(cx: &mut Context, ty: Type) -> Result<Dyn, Raise> {
     })
 }
 
-/// The wait for someone to type can be interrupted.
-fn input_line(cx: &Context) -> Result<Str, Raise> {
+/// The wait can be interrupted, if it is for someone to type or if there is a deadline.
+fn input_line(cx: &mut Context) -> Result<Str, Raise> {
     static IS_TERMINAL: LazyLock<bool> = LazyLock::new(|| io::stdin().is_terminal());
-    if !*IS_TERMINAL {
+    let line = if *IS_TERMINAL {
+        terminal::typed_line(rustix::stdio::stdin(), &cx.interrupt)
+    } else if cx.is_hosted || Deadline::of(cx).is_some() {
+        piped::line_unless_stopped(&cx.interrupt)
+    } else {
         return next_line(&mut io::stdin().lock()).map_err(unreadable);
-    }
-    let typed = terminal::typed_line(rustix::stdio::stdin(), &cx.interrupt);
+    };
     cx.interrupt.check()?;
-    typed.and_then(|line| next_line(&mut &line[..])).map_err(unreadable)
+    line.and_then(|line| next_line(&mut &line[..])).map_err(unreadable)
 }
 
 /// The next line without its ending. It is empty at the end of input.

@@ -30,6 +30,7 @@ pub mod net;
 mod operators;
 mod order;
 mod perf;
+mod piped;
 mod random;
 mod range;
 mod record;

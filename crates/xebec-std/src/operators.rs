@@ -5,6 +5,7 @@ use xebec_heap::{Builtin, Date, Dyn, Raise, Set, Str, View};
 
 use crate::convert::convert;
 use crate::fault::shown;
+use crate::json::to_json;
 use crate::row::rows;
 use crate::{array, date, map, set, strings, text};
 
@@ -16,8 +17,9 @@ pub(crate) const ROWS: &[Builtin] = rows! {
     impl Runtime {
         /// The fault of a `for` loop whose step is 0.
         ZeroStep() -> Void [FAULTS] = zero_step;
-        /// The fault of an `assert` of a comparison, given its parts as text.
-        AssertFailed(left: Str, operator: Str, right: Str) -> Void [FAULTS] = comparison_failed;
+        /// The fault of an `assert` of a comparison, given its parts as text, and then its sides.
+        AssertFailed(left: Str, operator: Str, right: Str, a: Dynamic, b: Dynamic) -> Void
+            [READS | FAULTS] = comparison_failed;
         /// `++` on ints.
         JoinDigits(left: Int, right: Int) -> Int [FAULTS] = join_digits;
         /// `+` with a dynamic operand.
@@ -61,7 +63,23 @@ fn assert(condition: bool) -> Result<bool, Raise> {
     if condition { Ok(true) } else { Err(Raise::fault(106, "assertion failed")) }
 }
 
-fn comparison_failed(left: &Str, operator: &Str, right: &Str) -> Result<(), Raise> {
+/// Strings, and sides that differ but print alike, are shown as JSON.
+fn comparison_failed(
+    left: &Str,
+    operator: &Str,
+    right: &Str,
+    a: &Dyn,
+    b: &Dyn,
+) -> Result<(), Raise> {
+    // NaN differs from itself, and JSON would call it null.
+    let hides_difference = left == right && a.as_float().is_none() && operator.as_bytes() == b"==";
+    let side = |text: &Str, value: &Dyn| -> Result<Str, Raise> {
+        if !hides_difference && value.as_str().is_none() {
+            return Ok(text.clone());
+        }
+        text::build(|out| xebec_heap::json::write(&to_json(value)?, out))
+    };
+    let (left, right) = (side(left, a)?, side(right, b)?);
     Err(Raise::fault(106, format!("assertion failed: {left} {operator} {right}")))
 }
 

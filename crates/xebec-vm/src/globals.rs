@@ -40,9 +40,9 @@ impl Globals {
         self.words.as_ptr().cast_mut().cast()
     }
 
-    /// Empties the globals from number `first` on, which no code may read until it has set them.
-    pub(crate) fn release_from(&self, first: usize) {
-        for (id, word) in (0..).map(GlobalId).zip(&self.words).skip(first) {
+    /// Empties the globals that are `chosen`, which no code may read until it has set them.
+    pub(crate) fn release(&self, chosen: impl Fn(GlobalId) -> bool) {
+        for (id, word) in (0..).map(GlobalId).zip(&self.words).filter(|&(id, _)| chosen(id)) {
             let word = word.take();
             if self.is_counted(id) {
                 // SAFETY: by the invariant.
@@ -76,7 +76,7 @@ impl Globals {
 impl Drop for Globals {
     fn drop(&mut self) {
         if !self.is_handed_on.get() {
-            self.release_from(0);
+            self.release(|_| true);
         }
     }
 }

@@ -3,12 +3,13 @@
 //! Invariant: the stacks have room for as many calls as `frames_end` allows, so a call checks the
 //! depth and nothing else.
 
+use std::collections::HashSet;
 use std::io;
 use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, AtomicUsize, Ordering::Relaxed};
 
-use xebec_bytecode::{FuncId, Location, Type, TypeKind};
+use xebec_bytecode::{FuncId, FunctionKind, GlobalId, Instr, Location, Type, TypeKind};
 use xebec_heap::{Context, Dyn, Native, Outcome, Raise, View, raw};
 
 use crate::globals::Globals;
@@ -72,6 +73,8 @@ pub struct Vm {
     /// Whether a handler is passing an error on.
     pub(crate) passing_on: bool,
     pub(crate) faults: u64,
+    /// Whether a `halt.error` has been reported, which leaves the exit status alone.
+    pub(crate) has_halted: bool,
     /// The first of them, if this is the machine of a [`Session`](crate::host::Session).
     pub(crate) first_fault: Option<Box<Failure>>,
     /// Whether it is. Any other has only some of the globals, or shares them with suspended code.
@@ -217,6 +220,7 @@ impl Machine {
             backtrace: Vec::new(),
             passing_on: false,
             faults: 0,
+            has_halted: false,
             first_fault: None,
             is_session: false,
             dice: Dice::default(),
@@ -241,12 +245,23 @@ impl Machine {
     }
 
     /// Frees what the variables of a failed entry hold, given the image from before that entry.
-    /// They are kept if it has functions, since a value of one may live on and name them.
+    /// Those that its functions read are kept, since a value of such a function may live on.
     pub fn discard_entry(&mut self, before: &Image) {
         let (now, before) = (self.vm.image.module(), before.module());
-        if now.functions.len() == before.functions.len() + 1 {
-            self.vm.context.interrupt.watch(|| self.globals.release_from(before.globals.len()));
-        }
+        let added = now.functions[before.functions.len()..].iter();
+        let code =
+            added.filter(|it| it.kind != FunctionKind::Main).flat_map(|it| it.instructions());
+        let read = |(_, _, instr): (u32, u32, Instr)| {
+            if let Instr::LoadGlobal { global, .. } = instr { Some(global) } else { None }
+        };
+        let kept: HashSet<GlobalId> = code.filter_map(read).collect();
+        let is_discarded = |id: GlobalId| id.index() >= before.globals.len() && !kept.contains(&id);
+        self.vm.context.interrupt.watch(|| self.globals.release(is_discarded));
+    }
+
+    /// Whether a `halt.error` was reported, even one that the program outlived.
+    pub fn has_halted(&self) -> bool {
+        self.vm.has_halted
     }
 
     /// Writes an error to standard error.

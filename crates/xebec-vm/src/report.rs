@@ -82,7 +82,10 @@ impl Vm {
 
     pub(crate) fn report(&mut self, raise: &Raise) {
         let text = match raise {
-            Raise::Halt(message) => format!("XCX Error: {message}"),
+            Raise::Halt(message) => {
+                self.has_halted = true;
+                format!("XCX Error: {message}")
+            }
             Raise::Fatal { code: None, message } => format!("XCX Fatal: {message}"),
             Raise::Fault { code, message } => {
                 self.faults += 1;

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::{fmt, fs, io};
 
+use xebec_bytecode::file::LoadError;
 use xebec_bytecode::{Library, Verified};
 use xebec_check::tree;
 use xebec_std::Standard;
@@ -153,7 +154,12 @@ pub(crate) fn save(module: &Verified, sources: &SourceMap) -> Result<Vec<u8>, Co
         let bytes = xebec_bytecode::file::write(module, sources, &Standard);
         xebec_bytecode::file::read(&bytes, &Standard).map(|_| bytes)
     };
-    on_front_end_stack(write).map_err(internal)?.map_err(internal)
+    on_front_end_stack(write).map_err(internal)?.map_err(|error| match error {
+        LoadError::Malformed(what) => {
+            internal(format!("it is past a limit of bytecode files: {what}"))
+        }
+        error => internal(error),
+    })
 }
 
 /// Runs `job` on a stack that is large enough for any source to be parsed and checked.

@@ -181,6 +181,11 @@ impl Run {
         self.status
     }
 
+    /// Whether a `halt.error` was reported. One that the program outlives leaves the status at 0.
+    pub fn has_halted(&self) -> bool {
+        self.machine.has_halted()
+    }
+
     /// Frees everything, and gives how many of the run's objects are still alive. Anything but 0 is
     /// a defect of Xebec.
     pub fn count_leaks(self) -> usize {

@@ -52,7 +52,8 @@ fn build_leaves_sources_and_old_output_alone() {
     let sandbox = Sandbox::new();
     sandbox.write("main.xcx", "include \"part.xcx\";");
     sandbox.write("part.xcx", ">! 1;");
-    for source in ["./main.xcx", "part.xcx"] {
+    sandbox.write("other.xcx", ">! 2;");
+    for source in ["./main.xcx", "part.xcx", "other.xcx"] {
         sandbox.run(&["build", "main.xcx", "-o", source]).assert_fails_with(&["a source file"]);
     }
     sandbox.run(&["build", "main.xcx"]).assert_fails_with(&["-o OUT.xbc"]);
@@ -60,7 +61,7 @@ fn build_leaves_sources_and_old_output_alone() {
     sandbox.write("part.xcx", ">! unknown;");
     sandbox.run(&["build", "main.xcx", "-o", "out.xbc"]).assert_fails_with(&["unknown"]);
     sandbox.run(&["out.xbc"]).assert_prints("1\n");
-    assert_eq!(fs::read_dir(sandbox.path()).unwrap().count(), 3);
+    assert_eq!(fs::read_dir(sandbox.path()).unwrap().count(), 4);
 }
 
 #[test]

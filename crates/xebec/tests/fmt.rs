@@ -141,3 +141,11 @@ fn formatting_changes_no_bytecode() {
     }
     assert!(compared > 100);
 }
+
+#[test]
+fn installed_packages_are_left_alone() {
+    let sandbox = Sandbox::new();
+    ["main.xcx", "lib/theirs/a.xcx"].iter().for_each(|name| sandbox.write(name, UNTIDY));
+    sandbox.run(&["fmt", "."]).assert_prints("main.xcx\n");
+    assert_eq!(read(&sandbox, "lib/theirs/a.xcx"), UNTIDY);
+}

@@ -53,6 +53,8 @@ fn the_time_limit_stops_waiting() {
     for source in [
         "@wait 1000000000;",
         r#".terminal !run "exec sleep 1000";"#,
+        // The output would stay open for as long as the shell's own child lived.
+        r#".terminal !run "sleep 1000; true";"#,
         r#"s: output = .terminal !run "exec sleep 1000";"#,
         r#"while (true) do crypto.hash("secret", "bcrypt"); end"#,
     ] {
@@ -67,7 +69,8 @@ fn the_time_limit_stops_a_read_that_never_returns() {
     let (input, _writer) = std::io::pipe().unwrap();
     let output = sandbox.xebec().args([BRIEF, "main.xcx"]).stdin(input).output().unwrap();
     assert_eq!(output.status.code(), Some(1));
-    assert!(output.stderr.starts_with(OVERDUE.as_bytes()), "{output:?}");
+    let errors = String::from_utf8_lossy(&output.stderr);
+    assert!(errors.starts_with(OVERDUE) && errors.contains("[line: 1"), "{errors}");
 }
 
 /// Runs `source` in this process, where nothing but the run itself can enforce a limit.
@@ -182,6 +185,10 @@ fn the_memory_limit_stops_growth_and_nothing_catches_it() {
 fn nearly_all_of_the_memory_limit_can_be_used() {
     let array = "array:i: all; for k in 1 to 3700000 do all.push(k); end >! all.size();";
     run_source(array, &[SMALL]).assert_prints("3700000\n");
+    let after_freeing = r#"
+        array:s: all; for k in 1 to 100000 do all.push("item " + k); end all.clear();
+        array:i: large {1,,3400000}; >! large.size();"#;
+    run_source(after_freeing, &[SMALL]).assert_prints("3400000\n");
     let with_garbage = r#"
         struct Node { array:Node: links; }
         array:Node: kept; for k in 1 to 80000 do kept.push(Node([])); end
@@ -264,13 +271,15 @@ fn running_out_of_memory_is_an_error() {
 }
 
 #[test]
-fn an_interrupt_flushes_output_and_gives_130() {
-    for (_, flags) in MODES {
+fn a_signal_flushes_output_and_an_interrupt_gives_130() {
+    let others = [Signal::TERM, Signal::HUP].map(|signal| (MODES[0].1, signal, None));
+    let interrupts = MODES.iter().map(|(_, flags)| (*flags, Signal::INT, Some(130)));
+    for (flags, signal, status) in interrupts.chain(others) {
         let sandbox = Sandbox::new();
         let source = r#"halt.alert >! "started"; >! "waiting"; store.write("ready", ""); while (true) do end"#;
         sandbox.write("main.xcx", source);
         let mut command = sandbox.xebec();
-        command.args(*flags).arg("main.xcx").stdout(Stdio::piped()).stderr(Stdio::piped());
+        command.args(flags).arg("main.xcx").stdout(Stdio::piped()).stderr(Stdio::piped());
         let mut child = command.spawn().unwrap();
         let mut errors = BufReader::new(child.stderr.take().unwrap());
         let mut line = String::new();
@@ -279,9 +288,9 @@ fn an_interrupt_flushes_output_and_gives_130() {
         while !sandbox.path().join("ready").exists() {
             std::thread::yield_now();
         }
-        kill_process(Pid::from_child(&child), Signal::INT).unwrap();
+        kill_process(Pid::from_child(&child), signal).unwrap();
         let output = child.wait_with_output().unwrap();
-        assert_eq!((output.status.code(), &*output.stdout), (Some(130), &b"waiting\n"[..]));
+        assert_eq!((output.status.code(), &*output.stdout), (status, &b"waiting\n"[..]));
         assert_eq!(errors.read_to_string(&mut line).unwrap(), 0, "{line}");
     }
 }
@@ -321,6 +330,8 @@ fn a_bad_limit_is_bad_usage() {
 fn deep_nesting_and_endless_source_are_refused() {
     let nested = format!(">! {}1{};", "(".repeat(100_000), ")".repeat(100_000));
     run_source(nested, &[]).assert_fails_with(&["S001"]);
+    let fields = String::from_iter((0..5001).map(|k| format!("i: x{k};")));
+    run_source(format!("struct Wide {{ {fields} }}"), &[]).assert_fails_with(&["5000 fields"]);
     Sandbox::new().run(&["/dev/zero"]).assert_fails_with(&["S001", "larger than 64 MiB"]);
 }
 

@@ -7,7 +7,7 @@ use std::fs;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use common::{MODES, Outcome, Sandbox, blessing, files_under, repository};
+use common::{MODES, Outcome, Sandbox, blessing, files_under, repository, under_valgrind};
 use libtest_mimic::{Arguments, Failed, Trial};
 
 fn main() -> ExitCode {
@@ -51,7 +51,9 @@ impl Case {
         self.compare(&first).map_err(|problem| format!("[{first_mode}] {problem}"))?;
         let from_source = MODES[1..].iter().map(|mode| (mode, Form::Source));
         let from_file = MODES[..3].iter().map(|mode| (mode, Form::Bytecode));
-        for (&(mode, flags), form) in from_source.chain(from_file) {
+        // Each run takes a second there, so each JIT alone must do.
+        let runs = if under_valgrind() { 2 } else { usize::MAX };
+        for (&(mode, flags), form) in from_source.chain(from_file).take(runs) {
             let (mode, outcome) = (format!("{mode}, {form:?}"), self.run(flags, form));
             self.compare(&outcome).map_err(|problem| format!("[{mode}] {problem}"))?;
             // An inlined call isn't counted, so the backtrace of a stack overflow may differ.

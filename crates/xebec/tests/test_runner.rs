@@ -251,3 +251,23 @@ fn check_takes_a_directory_and_judges_a_part_with_its_program() {
     sandbox.write("src/other.xcx", "i: n = true;");
     sandbox.run(&["check", "src", "gone.xcx"]).assert_fails_with(&["src/other.xcx", "`gone.xcx`"]);
 }
+
+#[test]
+fn sides_that_would_print_alike_are_told_apart() {
+    let source = r#"
+        test "space" { assert("a " == "a"); }
+        test "kind" { json: one <<< ["1", 1] >>>; assert(one[0] == one[1]); }
+        test "comma" { assert(["a,b"] == ["a", "b"]); }"#;
+    let sides = [r#""a " == "a""#, r#""1" == 1"#, r#"["a,b"] == ["a","b"]"#];
+    let sides = sides.map(|sides| format!("assertion failed: {sides}"));
+    assert_verdicts(source, &[], "!space !kind !comma", &sides.each_ref().map(String::as_str));
+}
+
+#[test]
+fn a_halt_that_is_outlived_fails_the_test() {
+    let in_fiber = r#"fiber rows(-> i) { yield 1; halt.error >! "bad row"; return 2; }
+        test "fiber" { for row in rows() do end } test "other" { }"#;
+    assert_verdicts(in_fiber, &[], "!fiber other", &["bad row"]);
+    let in_set_up = r#"func prepare() { halt.error >! "no data"; } prepare(); test "any" { }"#;
+    assert_verdicts(in_set_up, &[], "!any", &["no data"]);
+}

@@ -17,6 +17,8 @@ use crate::types::Family;
 use crate::types::text::has_to_str;
 
 const MAX_VARIANTS: usize = 1 << 16;
+/// A constructor holds all of them at once, at a cost that grows with the square of their number.
+const MAX_FIELDS: usize = 5_000;
 
 /// A struct, which has no variants, or an enum, which has no fields.
 #[derive(Clone, Copy)]
@@ -151,12 +153,16 @@ impl<'a> Checker<'a> {
                 self.report(redeclared(member, first));
             }
         }
-        if let Some(extra) = variants.get(MAX_VARIANTS) {
-            let error = Diagnostic::error(
-                Code::S001,
-                format!("an enum has at most {MAX_VARIANTS} variants"),
-            );
-            self.report(error.label(extra.name.span, "this one passes the limit"));
+        let extra_variant =
+            variants.get(MAX_VARIANTS).map(|it| (&it.name, "an enum", MAX_VARIANTS, "variants"));
+        let extra_field = declaration
+            .fields
+            .get(MAX_FIELDS)
+            .map(|it| (&it.name, "a struct", MAX_FIELDS, "fields"));
+        if let Some((extra, whole, most, parts)) = extra_variant.or(extra_field) {
+            let error =
+                Diagnostic::error(Code::S001, format!("{whole} has at most {most} {parts}"));
+            self.report(error.label(extra.span, "this one passes the limit"));
         }
         let mut field = |name: &str, ty| Field { name: name.into(), ty: self.resolve_type(ty) };
         if declaration.is_enum {

@@ -41,7 +41,8 @@ impl<'a> Checker<'a> {
         let mut steps = Vec::new();
         let (left, right) = (self.keep(left, &mut steps), self.keep(right, &mut steps));
         let holds = self.compare(comparison, left.clone(), right.clone(), step.span);
-        let sides = vec![self.text(left), Expr::str(op.symbol(), span), self.text(right)];
+        let (a, b) = (left.clone().into_dynamic(), right.clone().into_dynamic());
+        let sides = vec![self.text(left), Expr::str(op.symbol(), span), self.text(right), a, b];
         steps
             .push(Expr::when(holds.inverted(span), self.helper(Helper::AssertFailed, sides, span)));
         Some(Expr::bool(true, span).after(steps))

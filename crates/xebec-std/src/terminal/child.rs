@@ -1,6 +1,7 @@
 //! `.terminal !run`: child processes, which share the standard streams of this one.
 
 use std::ffi::OsStr;
+use std::fs;
 use std::io::{self, ErrorKind, Read};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::process::ExitStatusExt;
@@ -8,6 +9,7 @@ use std::process::{Child, ChildStdout, Command, Stdio};
 use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::process::{Pid, Signal, kill_process};
 use signal_hook::consts::SIGINT;
 use xebec_heap::{Context, Raise, Str};
 
@@ -44,13 +46,31 @@ fn succeeds(cx: &mut Context, mut child: Child) -> Result<bool, Raise> {
             cx.interrupt.park(Some(Instant::now() + EXIT_POLL));
         }
     }
-    let allowed = cx.interrupt.check().inspect_err(|_| _ = child.kill());
+    let allowed = cx.interrupt.check().inspect_err(|_| kill_tree(&mut child));
     let status = child.wait().ok();
     // A Ctrl-C reaches the child first, and in a session this thread only a moment later.
     if status.is_some_and(|status| status.signal() == Some(SIGINT)) {
         cx.interrupt.park(Some(Instant::now() + SIGNAL_LAG));
     }
     allowed.and(cx.interrupt.check()).map(|()| status.is_some_and(|status| status.success()))
+}
+
+/// The child is usually a shell, so what it has started goes too, where the system lists that.
+fn kill_tree(child: &mut Child) {
+    let mut family = children_of(Pid::from_child(child));
+    _ = child.kill();
+    while let Some(process) = family.pop() {
+        family.extend(children_of(process));
+        _ = kill_process(process, Signal::KILL);
+    }
+}
+
+fn children_of(process: Pid) -> Vec<Pid> {
+    let threads = fs::read_dir(format!("/proc/{}/task", process.as_raw_nonzero()));
+    let list =
+        |thread: io::Result<fs::DirEntry>| fs::read_to_string(thread?.path().join("children"));
+    let lists: String = threads.into_iter().flatten().flat_map(list).collect();
+    lists.split_whitespace().filter_map(|id| Pid::from_raw(id.parse().ok()?)).collect()
 }
 
 /// Shows what comes through `pipe` as it comes, and gives all of it.

@@ -122,7 +122,7 @@ impl Session {
     /// Frees what the globals hold.
     pub fn clear(&mut self) {
         self.is_ready = false;
-        self.machine.globals.release_from(0);
+        self.machine.globals.release(|_| true);
     }
 
     /// Runs the top-level code with fresh globals, and waits for its tasks. It fails with what ended

@@ -40,6 +40,10 @@ pub fn repository() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
 }
 
+pub fn under_valgrind() -> bool {
+    std::env::var_os("XEBEC_VALGRIND").is_some()
+}
+
 /// Whether expected text is to be rewritten, not compared.
 pub fn blessing() -> bool {
     std::env::var_os("XEBEC_BLESS").is_some()
@@ -91,9 +95,8 @@ impl Sandbox {
         command
     }
 
-    /// Under valgrind if `XEBEC_VALGRIND` is set.
     pub fn xebec(&self) -> Command {
-        if std::env::var_os("XEBEC_VALGRIND").is_none() {
+        if !under_valgrind() {
             return self.command(XEBEC);
         }
         let mut command = self.command("valgrind");

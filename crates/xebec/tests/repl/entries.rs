@@ -140,3 +140,8 @@ fn options_apply() {
     let stats = run(&["--jit-stats", "--jit-sync", "--no-inline"], hot).stderr;
     assert!(stats.contains("<entry 1>:1:12") && stats.contains("<entry 2>:1:"), "{stats}");
 }
+
+#[test]
+fn an_assertion_or_a_show_adds_no_value_of_its_own() {
+    assert_session("i: n = 1;\nassert(true);\nassert(n == 1);\n[n].show();\n", "[1]\n", &[]);
+}

@@ -82,7 +82,7 @@ fn a_fatal_error_in_a_task_leaves_the_session_usable() {
 
 #[test]
 fn an_entry_that_passes_the_memory_limit_gives_its_memory_back() {
-    let input = "array:i: hog; while (true) do hog.push(1); end
+    let input = "array:i: hog; func one(-> i) { return 1; } while (true) do hog.push(one()); end
 array:i: some; for k in 1 to 500000 do some.push(k); end
 some.size()
 ";

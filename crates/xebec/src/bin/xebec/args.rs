@@ -36,7 +36,9 @@ pub struct Settings {
 }
 
 /// Reads the words after the executable's name.
-pub fn parse(mut words: impl Iterator<Item = OsString>) -> Result<(Command, Settings), String> {
+pub fn parse(words: impl Iterator<Item = OsString>) -> Result<(Command, Settings), String> {
+    let mut words = words.peekable();
+    let asks_for_help = |word: &OsString| word == "--help" || word == "-h";
     let mut settings = Settings::default();
     let mut verb = None;
     let mut operands = Vec::new();
@@ -54,6 +56,11 @@ pub fn parse(mut words: impl Iterator<Item = OsString>) -> Result<(Command, Sett
                 ("--help" | "-h", _) | ("help", None) => return Ok((Command::Help, settings)),
                 ("--version" | "-v", _) | ("version", None) => {
                     return Ok((Command::Version, settings));
+                }
+                ("fmt" | "lsp" | "completions", None)
+                    if words.peek().is_some_and(asks_for_help) =>
+                {
+                    return Ok((Command::Help, settings));
                 }
                 ("fmt", None) => return Ok((Command::Fmt(words.collect()), settings)),
                 ("lsp", None) => return Ok((Command::Lsp(words.collect()), settings)),
@@ -232,6 +239,7 @@ mod tests {
     #[test]
     fn command_words_count_only_first() {
         assert_eq!(parsed(&["help"]).unwrap().0, Command::Help);
+        assert_eq!(parsed(&["fmt", "--help"]).unwrap().0, Command::Help);
         assert_eq!(parsed(&["--no-jit", "-v"]).unwrap().0, Command::Version);
         assert_eq!(parsed(&["run", "check", "help"]).unwrap().0, run("check", &["help"]));
         assert_eq!(

@@ -14,6 +14,9 @@ pub fn write(program: &Program, input: &Path, output: &Path) -> Result<(), Strin
         if program.source_paths().chain([input]).any(is_output) {
             return Err(refusal("it is a source file of the program"));
         }
+        if output.extension().is_some_and(|extension| extension == "xcx") {
+            return Err(refusal("it is a source file"));
+        }
         if !existing.is_file() {
             return Err(refusal("it is not a regular file"));
         }

@@ -10,7 +10,7 @@ use tempfile::NamedTempFile;
 use xebec_fmt::Refusal;
 use xebec_syntax::{Encoding, SourceMap};
 
-use crate::sources::entries;
+use crate::sources::{self, Source};
 use crate::{colour, fail, note, show};
 
 /// The path that stands for standard input and output.
@@ -23,7 +23,7 @@ pub fn run(words: Vec<OsString>, check: bool) -> ExitCode {
         Err(problem) => return fail(&format!("error: {problem}\nTry `xebec --help`.\n")),
     };
     let mut job = Job { check, failed: false };
-    let format_all = || paths.into_iter().for_each(|path| job.search(path));
+    let format_all = || job.search(&paths);
     match xebec::on_front_end_stack(format_all) {
         Err(error) => fail(&format!("error: can't reserve memory for the stack: {error}\n")),
         Ok(()) if job.failed => ExitCode::FAILURE,
@@ -54,15 +54,12 @@ struct Job {
 }
 
 impl Job {
-    fn search(&mut self, path: PathBuf) {
-        let mut pending = vec![path];
-        while let Some(path) = pending.pop() {
-            let outcome = if path != Path::new(STREAMS) && path.is_dir() {
-                entries(&path).map(|entries| pending.extend(entries.into_iter().rev()))
-            } else {
-                self.file(&path)
-            };
-            if let Err(error) = outcome {
+    fn search(&mut self, paths: &[PathBuf]) {
+        let (found, problems) = sources::find(paths);
+        self.failed = !problems.is_empty();
+        problems.iter().for_each(|problem| note(problem));
+        for Source { path, .. } in found {
+            if let Err(error) = self.file(&path) {
                 self.failed = true;
                 note(&format!("error: can't format `{}`: {error}\n", path.display()));
             }

@@ -53,7 +53,7 @@ fn holds_packages(path: &Path) -> bool {
 }
 
 /// The source files and directories in `directory`, in order, but for hidden ones and links.
-pub fn entries(directory: &Path) -> io::Result<Vec<PathBuf>> {
+fn entries(directory: &Path) -> io::Result<Vec<PathBuf>> {
     let mut paths = Vec::new();
     for entry in fs::read_dir(directory)? {
         let entry = entry?;

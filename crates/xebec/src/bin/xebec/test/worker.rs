@@ -36,8 +36,9 @@ pub fn serve(executable: OsString, file: &Path, settings: &Settings) -> ExitCode
 fn run(suite: &Suite, number: u32, args: Vec<OsString>) -> Event {
     let outcome = suite.run(number, args).inspect_err(|error| note(&no_room(error)));
     let Ok((run, has_ended)) = outcome else { return Event::Failed };
-    let is_faulty =
-        run.status() != 0 || (env::var_os(CHECK_LEAKS).is_some() && has_leaked(run.count_leaks()));
+    let is_faulty = run.status() != 0
+        || run.has_halted()
+        || (env::var_os(CHECK_LEAKS).is_some() && has_leaked(run.count_leaks()));
     match (is_faulty, has_ended) {
         (true, _) => Event::Failed,
         (false, false) => Event::CutShort,
