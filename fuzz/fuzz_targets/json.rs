@@ -10,14 +10,19 @@ fn written(value: &Dyn) -> Vec<u8> {
     text
 }
 
+fn rewritten(text: &[u8]) -> Vec<u8> {
+    written(&json::parse(text).unwrap_or_else(|error| panic!("{}", error.cause)))
+}
+
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let before = live_objects();
     match json::parse(bytes) {
         Ok(value) => {
-            let text = written(&value);
-            let again = json::parse(&text).unwrap_or_else(|error| panic!("{}", error.cause));
-            // Bytes that are not UTF-8 are written as U+FFFD, which can reorder or merge keys.
-            assert!(str::from_utf8(bytes).is_err() || written(&again) == text);
+            let again = rewritten(&written(&value));
+            // `-0` reads back as the int 0, and mending bytes that are not UTF-8 can merge keys.
+            let is_exact = str::from_utf8(bytes).is_ok() && !bytes.contains(&b'-');
+            assert!(!is_exact || again == written(&value));
+            assert!(rewritten(&again) == again);
         }
         Err(error) => assert!(error.offset <= bytes.len()),
     }

@@ -51,9 +51,10 @@ impl Case {
         self.compare(&first).map_err(|problem| format!("[{first_mode}] {problem}"))?;
         let from_source = MODES[1..].iter().map(|mode| (mode, Form::Source));
         let from_file = MODES[..3].iter().map(|mode| (mode, Form::Bytecode));
-        // Each run takes a second there, so each JIT alone must do.
-        let runs = if under_valgrind() { 2 } else { usize::MAX };
-        for (&(mode, flags), form) in from_source.chain(from_file).take(runs) {
+        // A run takes seconds there, so one that has both JITs must do.
+        let is_wanted =
+            |&(&(mode, _), _): &(&(&str, _), _)| !under_valgrind() || mode.starts_with("mixed");
+        for (&(mode, flags), form) in from_source.chain(from_file).filter(is_wanted) {
             let (mode, outcome) = (format!("{mode}, {form:?}"), self.run(flags, form));
             self.compare(&outcome).map_err(|problem| format!("[{mode}] {problem}"))?;
             // An inlined call isn't counted, so the backtrace of a stack overflow may differ.
@@ -90,7 +91,10 @@ impl Case {
         let input: String =
             self.directives("stdin").iter().map(|line| format!("{line}\n")).collect();
         let outcome = Outcome::of(command, &input);
-        Outcome { stderr: warnings + &outcome.stderr, ..outcome }
+        // Valgrind remarks on system calls that it doesn't know, after `--PID--`.
+        let is_remark = |line: &str| under_valgrind() && line.starts_with("--");
+        warnings.extend(outcome.stderr.split_inclusive('\n').filter(|line| !is_remark(line)));
+        Outcome { stderr: warnings, ..outcome }
     }
 
     fn compare(&self, outcome: &Outcome) -> Result<(), String> {

@@ -100,7 +100,9 @@ impl Sandbox {
             return self.command(XEBEC);
         }
         let mut command = self.command("valgrind");
-        command.args(VALGRIND_OPTIONS).arg(XEBEC);
+        let suppressions = repository().join("tests/valgrind.supp");
+        command.args(VALGRIND_OPTIONS).arg(format!("--suppressions={}", suppressions.display()));
+        command.arg(XEBEC);
         command
     }
 
