@@ -42,3 +42,15 @@ fn each_published_crate_has_its_metadata_and_licence() {
         assert!(is_whole || has("publish = false"), "{root:?}");
     }
 }
+
+/// The workspace has other binaries, so the README's `cargo run` depends on this.
+#[test]
+fn cargo_run_at_the_root_starts_the_command() {
+    let mut cargo = std::process::Command::new(env!("CARGO"));
+    cargo.args(["metadata", "--no-deps", "--format-version=1"]).current_dir(repository());
+    let metadata: serde_json::Value =
+        serde_json::from_slice(&cargo.output().unwrap().stdout).unwrap();
+    let packages = metadata["packages"].as_array().unwrap().iter();
+    let defaults: Vec<_> = packages.filter_map(|package| package["default_run"].as_str()).collect();
+    assert_eq!(defaults, ["xebec"]);
+}
