@@ -1,14 +1,11 @@
 //! `crypto`: password hashes, Base64 and secure tokens.
 
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::thread;
-use std::time::Duration;
-
 use argon2::{Argon2, Params, PasswordHash, PasswordHasher, PasswordVerifier};
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD as BASE64;
-use xebec_heap::{Builtin, Context, Interrupt, Raise, Str};
+use xebec_heap::{Builtin, Context, Raise, Str};
 
+use crate::abandon::Abandonable;
 use crate::database::minding_transactions;
 use crate::fault::{check_room, quoted};
 use crate::row::rows;
@@ -20,7 +17,6 @@ const INVALID_ARGUMENT: u16 = 312;
 const BCRYPT_COST: u32 = 12;
 /// A hash that asks for more KiB than this doesn't verify: the attempt could exhaust memory.
 const MAX_ARGON2_MEMORY: u32 = 2 << 20;
-const POLL_INTERVAL: Duration = Duration::from_millis(20);
 const DEFAULT_TOKEN_BYTES: i64 = 32;
 
 pub(crate) const ROWS: &[Builtin] = rows! {
@@ -82,24 +78,10 @@ fn verify(cx: &mut Context, password: &Str, hash: &Str, algorithm: &Str) -> Resu
     };
     let (password, hash) = (password.as_bytes().to_vec(), hash.to_string());
     let interrupt = cx.interrupt.clone();
-    let job = move || abandonable(&interrupt, move || fits(&password, &hash));
-    minding_transactions(cx, |cx| cx.compute(job))
-}
-
-/// A hash names its own cost, which may be days, and no algorithm can be told to stop. So `work`
-/// has a thread of its own, which is left to it once there is an interrupt.
-fn abandonable(
-    interrupt: &Interrupt,
-    work: impl FnOnce() -> bool + Send + 'static,
-) -> Result<bool, Raise> {
-    let (sender, answer) = mpsc::sync_channel(1);
-    thread::Builder::new().spawn(move || sender.send(work())).map_err(unavailable)?;
-    loop {
-        match answer.recv_timeout(POLL_INTERVAL) {
-            Err(RecvTimeoutError::Timeout) => interrupt.check()?,
-            answered => return answered.map_err(unavailable),
-        }
-    }
+    // A hash names its own cost, which may be days, and no algorithm can be told to stop.
+    let job = move || Abandonable::start(move || fits(&password, &hash))?.wait(&interrupt);
+    let answer = minding_transactions(cx, |cx| cx.compute(job)).map_err(unavailable)?;
+    answer.ok_or_else(|| cx.interrupt.raised())
 }
 
 fn argon2_fits(password: &[u8], hash: &str) -> bool {

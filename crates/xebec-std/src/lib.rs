@@ -8,6 +8,7 @@
 
 #![forbid(unsafe_code)]
 
+mod abandon;
 mod adapters;
 mod allowance;
 mod array;

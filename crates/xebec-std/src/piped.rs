@@ -5,21 +5,17 @@
 
 use std::io::{self, BufRead};
 use std::sync::Mutex;
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
-use std::thread;
-use std::time::Duration;
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use xebec_heap::Interrupt;
 
+use crate::abandon::Abandonable;
 use crate::sync::lock;
-
-const INTERRUPT_POLL: Duration = Duration::from_millis(20);
 
 type Line = io::Result<Vec<u8>>;
 
 /// A read that was given up. Its line is for the next reader.
-static ABANDONED: Mutex<Vec<Receiver<Line>>> = Mutex::new(Vec::new());
+static ABANDONED: Mutex<Vec<Abandonable<Line>>> = Mutex::new(Vec::new());
 
 /// The next line with its ending, or nothing once `interrupt` is pending.
 pub(crate) fn line_unless_stopped(interrupt: &Interrupt) -> Line {
@@ -27,20 +23,12 @@ pub(crate) fn line_unless_stopped(interrupt: &Interrupt) -> Line {
     let read = match abandoned {
         Some(read) => read,
         None if has_input() => return read_line(),
-        None => {
-            let (sender, read) = mpsc::sync_channel(1);
-            thread::Builder::new().spawn(move || sender.send(read_line()))?;
-            read
-        }
+        None => Abandonable::start(read_line)?,
     };
-    while !interrupt.is_pending() {
-        match read.recv_timeout(INTERRUPT_POLL) {
-            Err(RecvTimeoutError::Timeout) => {}
-            done => return done.map_err(io::Error::other)?,
-        }
-    }
-    lock(&ABANDONED).push(read);
-    Ok(Vec::new())
+    read.wait(interrupt)?.unwrap_or_else(|| {
+        lock(&ABANDONED).push(read);
+        Ok(Vec::new())
+    })
 }
 
 fn has_input() -> bool {
